@@ -1,0 +1,60 @@
+"""Which points of a map touch."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from . import Array
+from .compiled import kernel
+
+
+@dataclass(frozen=True)
+class Lattice:
+    """A map as rows (channels × frequencies) by columns (times).
+
+    Points touch if they share a column and their rows are linked, or, with ``along_rows``, if
+    they are side by side in a row. The graph over all points is never built.
+    """
+
+    links: sparse.csr_array
+    n_columns: int
+    along_rows: bool
+
+    @classmethod
+    def of(
+        cls, shape: tuple[int, int, int], neighbors: sparse.csr_array | None, within: bool = True
+    ) -> "Lattice":
+        """Link neighbouring channels and, if ``within``, adjacent frequencies and times."""
+        n_channels, n_freqs, n_times = shape
+        links = sparse.csr_array((n_channels * n_freqs,) * 2)
+        if neighbors is not None:
+            links = links + sparse.kron(neighbors, sparse.eye_array(n_freqs), format="csr")
+        if within and n_freqs > 1:
+            chain = sparse.eye_array(n_freqs, k=1) + sparse.eye_array(n_freqs, k=-1)
+            links = links + sparse.kron(sparse.eye_array(n_channels), chain, format="csr")
+        links = sparse.csr_array(links)
+        links.eliminate_zeros()
+        links.sort_indices()
+        return cls(links, n_times, within)
+
+    def arrays(self) -> tuple[Array, Array, bool]:
+        """Return the lattice in the form that kernels take."""
+        return (
+            self.links.indptr.astype(np.int32),
+            self.links.indices.astype(np.int32),
+            self.along_rows,
+        )
+
+    def fold(self, maps: Array) -> Array:
+        """View (maps, points) as (maps, rows, columns)."""
+        return np.ascontiguousarray(maps).reshape(len(maps), -1, self.n_columns)
+
+
+@kernel
+def find_root(parent: Array, node: int) -> int:
+    """Follow a union-find forest to its root, halving the path on the way."""
+    while parent[node] != node:
+        parent[node] = parent[parent[node]]
+        node = parent[node]
+    return node

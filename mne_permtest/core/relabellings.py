@@ -1,0 +1,168 @@
+"""The ways in which observations may be relabelled under the null hypothesis."""
+
+import math
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from . import Array
+
+
+class Scheme(ABC):
+    """A set of equally likely relabellings, of which number 0 is the observed one."""
+
+    n_distinct: int
+    n_keys: int
+
+    @abstractmethod
+    def unrank(self, ranks: Array) -> Array:
+        """Return the distinct relabellings with these numbers, one per row."""
+
+    @abstractmethod
+    def sample(self, keys: Array) -> Array:
+        """Turn each row of ``n_keys`` random 64-bit words into a relabelling."""
+
+    @abstractmethod
+    def observed(self) -> Array:
+        """Return the labelling that was observed, as one row."""
+
+    def draw(self, start: int, stop: int, seed: int, exact: bool) -> Array:
+        """Return relabellings ``start`` to ``stop``.
+
+        Relabelling i reads its own stretch of the random stream, so it depends on the seed and
+        on i alone. NumPy keeps a bit generator's raw stream the same in every version.
+        """
+        if exact:
+            return self.unrank(np.arange(start, stop))
+        stream = np.random.PCG64(seed)
+        stream.advance(int(start) * self.n_keys)
+        rows = self.sample(stream.random_raw((stop - start, self.n_keys)))
+        if start == 0:
+            rows[0] = self.observed()[0]
+        return rows
+
+
+class SignFlips(Scheme):
+    """Rows of +1 and -1. Observations with the same code in ``units`` flip together."""
+
+    def __init__(self, units: Array) -> None:
+        self.units = np.unique(units, return_inverse=True)[1]
+        self.n_keys = int(self.units.max()) + 1
+        self.n_distinct = 2**self.n_keys
+
+    def unrank(self, ranks: Array) -> Array:
+        """Read the signs from the binary digits of each number."""
+        return 1.0 - 2.0 * ((ranks[:, None] >> self.units) & 1)
+
+    def sample(self, keys: Array) -> Array:
+        """Read each sign from a word's top bit."""
+        return 1.0 - 2.0 * (keys >> np.uint64(63))[:, self.units]
+
+    def observed(self) -> Array:
+        """Flip nothing."""
+        return np.ones((1, len(self.units)))
+
+
+class Shuffles(Scheme):
+    """Rows of indices: under ``row``, observation j carries the label ``labels[row[j]]``.
+
+    Labels move only within ``blocks``. Observations with the same code in ``units`` share a
+    label and move as one. Rows that give the same labels count as one relabelling.
+    """
+
+    def __init__(
+        self, labels: Array, blocks: Array | None = None, units: Array | None = None
+    ) -> None:
+        units = np.arange(len(labels)) if units is None else units
+        _, self.leaders, self.units = np.unique(units, return_index=True, return_inverse=True)
+        self.n_keys = len(self.leaders)
+        self.codes = np.unique(labels, return_inverse=True)[1][self.leaders]
+        block_of = np.zeros(self.n_keys) if blocks is None else blocks[self.leaders]
+        # Within a block, units are sorted by label, so that rank 0 is the observed labelling.
+        order = np.lexsort((self.codes, block_of))
+        self.blocks = np.split(order, np.flatnonzero(np.diff(block_of[order])) + 1)
+        self.sizes = [_multinomial(self.codes[block]) for block in self.blocks]
+        self.n_distinct = math.prod(self.sizes)
+
+    def unrank(self, ranks: Array) -> Array:
+        """Read each number in mixed radix, with one digit per block."""
+        donors = np.empty((len(ranks), self.n_keys), np.intp)
+        for block, size in zip(self.blocks, self.sizes):
+            ranks, digit = np.divmod(ranks, size)
+            donors[:, block] = block[_unrank_multiset(self.codes[block], size, digit)]
+        return self.leaders[donors][:, self.units]
+
+    def sample(self, keys: Array) -> Array:
+        """Order each block by its keys."""
+        donors = np.empty(keys.shape, np.intp)
+        for block in map(np.sort, self.blocks):
+            donors[:, block] = block[np.argsort(keys[:, block], axis=1)]
+        return self.leaders[donors][:, self.units]
+
+    def observed(self) -> Array:
+        """Move nothing."""
+        return self.leaders[self.units][None]
+
+
+def _multinomial(codes: Array) -> int:
+    counts = np.unique(codes, return_counts=True)[1].tolist()
+    return math.factorial(len(codes)) // math.prod(map(math.factorial, counts))
+
+
+def _unrank_multiset(codes: Array, total: int, ranks: Array) -> Array:
+    """Return arrangements of the sorted ``codes``, in lexical order, as indices into them."""
+    _, first, counts = np.unique(codes, return_index=True, return_counts=True)
+    rows = np.arange(len(ranks))
+    left = np.tile(counts, (len(ranks), 1))
+    totals = np.full(len(ranks), total)
+    out = np.empty((len(ranks), len(codes)), np.intp)
+    for position in range(len(codes)):
+        completions = totals[:, None] * left // (len(codes) - position)
+        ends = completions.cumsum(axis=1)
+        code = (ranks[:, None] >= ends).sum(axis=1)
+        totals = completions[rows, code]
+        ranks = ranks - (ends[rows, code] - totals)
+        out[:, position] = first[code] + counts[code] - left[rows, code]
+        left[rows, code] -= 1
+    return out
+
+
+class Choices(Scheme):
+    """Rows that pick, for each item, one of its ``n_options``; option 0 was observed."""
+
+    def __init__(self, n_options: list[int]) -> None:
+        self.n_options = np.array(n_options, np.uint64)
+        self.n_keys = len(n_options)
+        self.n_distinct = math.prod(n_options)
+
+    def unrank(self, ranks: Array) -> Array:
+        """Read each number in mixed radix."""
+        return np.stack(np.unravel_index(ranks, self.n_options.tolist()), axis=1)
+
+    def sample(self, keys: Array) -> Array:
+        """Take remainders; with 64-bit words their bias is far below any p-value."""
+        return (keys % self.n_options).astype(np.intp)
+
+    def observed(self) -> Array:
+        """Pick the first option everywhere."""
+        return np.zeros((1, self.n_keys), np.intp)
+
+
+def grouped_shuffles(labels: Array, groups: Array | None, strata: Array | None = None) -> Shuffles:
+    """Shuffle within groups or, if each group holds one label, exchange whole groups.
+
+    Labels never leave their stratum.
+    """
+    if groups is None:
+        return Shuffles(labels, strata)
+    if holds_one_label_each(labels, groups):
+        return Shuffles(labels, strata, units=groups)
+    if strata is not None:
+        groups = groups * (strata.max() + 1) + strata
+    return Shuffles(labels, groups)
+
+
+def holds_one_label_each(labels: Array, groups: Array) -> bool:
+    """Say whether the label is constant within every group."""
+    _, first, inverse = np.unique(groups, return_index=True, return_inverse=True)
+    return bool(np.all(labels == labels[first][inverse]))

@@ -1,0 +1,179 @@
+"""t, F and rank statistics as one matrix product.
+
+No relabelling changes a point's total sum of squares. Once that is scaled to 1, the product of
+the data with the relabelled, orthonormal regressors is a correlation r (or, summed in squares,
+R²), and t, F, z and χ² are increasing functions of it.
+"""
+
+import math
+
+import numpy as np
+from scipy import stats
+
+from .. import Array
+from ..compiled import kernel
+from ..design import Design, Regressors
+from ..relabellings import holds_one_label_each
+from .base import F_OF_R2, LEAST_VARIANCE, T_OF_R, Link, Statistic, deviations, normalize
+
+
+class Projection(Statistic):
+    """Scores from projecting normalised data on relabelled regressors.
+
+    ``values`` is (units, contrasts * points). The first ``n_effect`` rows of ``basis`` span the
+    effect; any others are nuisance, whose share of the variance is taken out.
+    """
+
+    def __init__(
+        self, values: Array, informative: Array, basis: Array, n_effect: int, design: Design
+    ) -> None:
+        self.values, self.informative = values, informative
+        self.basis, self.n_effect = basis, n_effect
+        self.flips = design.flips_signs
+        # Exchanging whole groups of unequal size changes the number in each condition.
+        self.counts_vary = (
+            not self.flips
+            and design.groups is not None
+            and holds_one_label_each(design.labels, design.groups)
+        )
+        # Few rows keep the product in cache; many observations need more rows to pay for
+        # reading the data. The product of large data takes under half their memory.
+        rows = min(max(32, len(values)), 256) if values.shape[1] > 2048 else 256
+        if values.shape[1] > 2**17:
+            rows = min(max(4, len(values) * 2 // 5), max(4, 2**24 // values.shape[1]))
+        self.batch_size = max(1, rows // len(basis))
+
+    def scores(self, relabellings: Array) -> Array:
+        """Return r, or R² for a statistic without sign."""
+        n = len(relabellings)
+        # Always a full batch: BLAS then rounds alike for the observed map and for its mirror
+        # image in any batch, which matters where 1 - r² is tiny.
+        weights = np.zeros((max(n, self.batch_size), *self.basis.shape))
+        if self.flips:
+            weights[:n] = self.basis * relabellings[:, None]
+        else:
+            weights[:n] = self.basis[:, relabellings].swapaxes(0, 1)
+        if self.counts_vary:
+            weights[:n] = _orthonormal(weights[:n] - weights[:n].mean(axis=2, keepdims=True))
+        product = weights.reshape(-1, weights.shape[2]) @ self.values
+        if self.signed and len(self.basis) == 1:
+            return product[:n]
+        product = product.reshape(len(weights), len(self.basis), -1, len(self.informative))
+        return _partial_correlation(product[:n], self.n_effect, self.signed)
+
+
+@kernel
+def _partial_correlation(product: Array, n_effect: int, signed: bool) -> Array:
+    n, n_columns, n_contrasts, n_points = product.shape
+    out = np.zeros((n, n_points))
+    for i in range(n):
+        effect, nuisance = out[i], np.zeros(n_points)
+        for column in range(n_columns):
+            total = effect if column < n_effect else nuisance
+            for contrast in range(n_contrasts):
+                row = product[i, column, contrast]
+                for p in range(n_points):
+                    total[p] += row[p] * row[p]
+        if n_columns > n_effect:
+            for p in range(n_points):
+                effect[p] /= max(1.0 - nuisance[p], LEAST_VARIANCE)
+        if signed:
+            for p in range(n_points):
+                effect[p] = math.copysign(math.sqrt(effect[p]), product[i, 0, 0, p])
+    return out
+
+
+def _orthonormal(rows: Array) -> Array:
+    """Apply Gram-Schmidt along the last two axes; unlike QR it keeps signs and symmetry."""
+    rows = np.array(rows, float)
+    for j in range(rows.shape[-2]):
+        row, later = rows[..., j : j + 1, :], rows[..., j + 1 :, :]
+        row /= np.linalg.norm(row, axis=-1, keepdims=True)
+        later -= (later * row).sum(axis=-1, keepdims=True) * row
+    return rows
+
+
+def _project(values: Array, data: Array, design: Design) -> Projection:
+    if design.flips_signs:
+        rows = np.ones((1, len(values)))
+    else:
+        rows = design.labels[None].astype(float)
+        if design.kind != "regression":
+            rows = np.eye(design.n_conditions)[:-1, design.labels]
+        rows = rows - rows.mean(axis=1, keepdims=True)
+    return Projection(values, normalize(values, data), _orthonormal(rows), len(rows), design)
+
+
+def _freedman_lane(data: Array, design: Design, model: Regressors) -> tuple[Projection, int, int]:
+    """Relabel the residuals of the nuisance model (Freedman and Lane, 1983)."""
+    n, n_nuisance = model.nuisance.shape
+    values = (data if model.contrasts is None else model.contrasts @ data).reshape(n, -1)
+    basis = _orthonormal(np.hstack([model.nuisance, model.effect]).T)
+    nuisance, effect = basis[:n_nuisance], basis[n_nuisance:]
+    values = values - nuisance.T @ (nuisance @ values)
+    informative = normalize(values.reshape(-1, data.shape[1]), data)
+    if not model.flip:  # shuffled residuals stay orthogonal to the intercept
+        nuisance = nuisance[np.ptp(nuisance, axis=1) > 1e-12]
+    projection = Projection(values, informative, np.vstack([effect, nuisance]), len(effect), design)
+    n_contrasts = values.shape[1] // data.shape[1]
+    return projection, len(effect) * n_contrasts, (n - len(basis)) * n_contrasts
+
+
+def _n_free(design: Design) -> int:
+    """Return the degrees of freedom of :func:`deviations`."""
+    n = len(design.labels)
+    if design.kind == "paired":
+        return n - n // design.n_conditions
+    return n if design.kind == "one_sample" else n - 1
+
+
+def linear_statistic(data: Array, design: Design, squared: bool = False) -> Projection:
+    """Return Student's t for one contrast or slope, else (or if ``squared``) F."""
+    if design.regressors is not None:
+        out, df_effect, df_error = _freedman_lane(data, design, design.regressors)
+        out.signed = design.regressors.signed and not squared
+    else:
+        out = _project(deviations(data, design), data, design)
+        df_effect, df_error = out.n_effect, _n_free(design) - out.n_effect
+        out.signed = df_effect == 1 and not squared
+    if out.signed:
+        out.symbol, out.name, out.df = "t", "Student's t", (df_error,)
+        out.link, out.distribution = Link(T_OF_R, math.sqrt(df_error)), stats.t(df_error)
+    else:
+        out.symbol, out.name, out.df = "F", "F", (df_effect, df_error)
+        out.link, out.distribution = Link(F_OF_R2, df_error / df_effect), stats.f(*out.df)
+    return out
+
+
+def _ranks(values: Array) -> Array:
+    """Rank along the first axis. Values that differ by rounding tie, in any unit."""
+    size = np.abs(values).max(axis=0)
+    return stats.rankdata(np.round(values / np.where(size > 0, size, 1), 12), axis=0)
+
+
+def rank_statistic(data: Array, design: Design) -> Projection:
+    """Return the design's rank statistic, standardised with its correction for ties."""
+    values = deviations(data, design)
+    normalize(values, data)
+    n_free = _n_free(design)
+    if design.flips_signs:  # zero differences are dropped, as Wilcoxon did
+        zero = np.abs(values) < 1e-12
+        values = np.where(zero, 0, np.sign(values) * (_ranks(np.abs(values)) - zero.sum(axis=0)))
+        name = "Wilcoxon's signed-rank z"
+    elif design.kind == "paired":
+        ranks = _ranks(values.reshape(design.n_conditions, -1)).reshape(values.shape)
+        values, name = deviations(ranks, design), "Friedman's χ²"
+    else:
+        values = deviations(_ranks(values), design)
+        name = "the Mann-Whitney z" if design.n_conditions == 2 else "the Kruskal-Wallis χ²"
+        if design.kind == "regression":
+            design = Design(design.kind, stats.rankdata(design.labels), design.groups)
+            name = "Spearman's rank correlation as z"
+    out = _project(values, values, design)
+    out.name, out.signed = name, out.n_effect == 1
+    if out.signed:
+        out.symbol, out.link, out.distribution = "z", Link(scale=math.sqrt(n_free)), stats.norm()
+    else:
+        out.symbol, out.link, out.df = "χ²", Link(scale=float(n_free)), (out.n_effect,)
+        out.distribution = stats.chi2(out.n_effect)
+    return out
