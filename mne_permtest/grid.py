@@ -1,0 +1,119 @@
+"""The named axes of a map, and how its numbers are written."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .core import Array
+
+_UNITS = {
+    **dict.fromkeys(["eeg", "eog", "ecg", "emg", "ecog", "seeg", "dbs"], (1e6, "µV")),
+    **dict.fromkeys(["hbo", "hbr"], (1e6, "µM")),
+    "mag": (1e15, "fT"),
+    "grad": (1e13, "fT/cm"),
+    "csd": (1e3, "mV/m²"),
+}
+SCALP_TYPES = ("eeg", "csd", "mag", "grad")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Grid:
+    """Channels, then frequencies, then times.
+
+    Attributes
+    ----------
+    ch_names, ch_types : list of str
+        Source vertices count as channels of the type ``"source"``.
+    times, freqs : ndarray or None
+        In seconds and Hz; None if the map has no such axis.
+    info : mne.Info or None
+        Of exactly these channels.
+    has_channel_axis : bool
+        False for arrays of shape (observations, times).
+    numbered : tuple of str
+        Those of ``"times"`` and ``"freqs"`` that are mere indices.
+    source : dict or None
+        The ``kind``, ``vertices`` and ``subject`` of source estimates.
+    train_times : ndarray or None
+        Takes the place of frequencies in temporal generalisation.
+    """
+
+    ch_names: list[str]
+    ch_types: list[str]
+    times: Array | None = None
+    freqs: Array | None = None
+    info: Any = None
+    has_channel_axis: bool = True
+    numbered: tuple[str, ...] = ()
+    source: dict[str, Any] | None = None
+    train_times: Array | None = None
+
+    @property
+    def middle(self) -> str:
+        """The name of the axis between channels and times."""
+        return "freqs" if self.train_times is None else "train_times"
+
+    @property
+    def axes(self) -> dict[str, int]:
+        """The axes present besides channels, each with its position in ``full_shape``."""
+        named = {self.middle: 1, "times": 2}
+        return {name: i for name, i in named.items() if getattr(self, name) is not None}
+
+    @cached_property
+    def full_shape(self) -> tuple[int, int, int]:
+        """(channels, frequencies, times), with 1 for an absent axis."""
+        return len(self.ch_names), len(self.axis(self.middle)[0]), len(self.axis("times")[0])
+
+    @cached_property
+    def shape(self) -> tuple[int, ...]:
+        """The shape of one observation."""
+        return tuple(
+            self.full_shape[i] for i in [0] * self.has_channel_axis + [*self.axes.values()]
+        )
+
+    def unit(self, ch_type: str) -> tuple[float, str]:
+        """Return the factor and the unit in which to show a channel type's data."""
+        # Spectral data may be power, decibels or a ratio to baseline: MNE does not record which.
+        return (1.0, "a.u.") if self.freqs is not None else _UNITS.get(ch_type, (1.0, "a.u."))
+
+    def axis(self, name: str) -> tuple[Array, str]:
+        """Return the values and the label with which to show ``"times"`` or ``"freqs"``."""
+        values = getattr(self, name)
+        if values is None:
+            return np.zeros(1), ""
+        if name in self.numbered:
+            return values, {"times": "Sample", "freqs": "Frequency bin"}.get(
+                name, "Training sample"
+            )
+        if name == "freqs":
+            return values, "Frequency (Hz)"
+        role = "Training t" if name != "times" else "T" if self.train_times is None else "Testing t"
+        return 1e3 * values, f"{role}ime (ms)"
+
+    def span(self, name: str, low: float, high: float) -> str:
+        """Write a stretch of ``"times"`` or ``"freqs"`` for a reader."""
+        factor, unit = (1.0, " Hz") if name == "freqs" else (1e3, " ms")
+        prefix = ""
+        if name in self.numbered:
+            factor, unit, prefix = 1.0, "", "bins " if name == "freqs" else "samples "
+        digits = 1 if name == "freqs" else 0
+        ends = dict.fromkeys(f"{round(factor * x, digits) + 0.0:g}" for x in (low, high))
+        return prefix + " to ".join(ends).replace("-", "−") + unit
+
+
+def format_p(p: float) -> str:
+    """Write a p-value with enough digits that rounding does not carry it across 0.05 or 0.01."""
+    for digits in range(2, 8):
+        text = f"{p:.{digits}g}" if p >= 1e-4 else f"{p:.{digits - 1}e}"
+        if all((float(text) <= level) == (p <= level) for level in (0.05, 0.01, 0.001)):
+            break
+    return f"p = {text}"
+
+
+def positions(info: Any) -> Array:
+    """Return sensor positions in metres, shape (channels, 3), with NaN where unknown."""
+    xyz = np.array([ch["loc"][:3] for ch in info["chs"]], float)
+    xyz[~np.isfinite(xyz).all(axis=1) | ~xyz.any(axis=1)] = np.nan
+    return xyz

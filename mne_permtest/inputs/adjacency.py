@@ -1,0 +1,240 @@
+"""Which channels are neighbours, from any form in which a user may say so."""
+
+import re
+import warnings
+from collections.abc import Mapping
+from contextlib import suppress
+from numbers import Real
+from typing import Any
+
+import mne
+import numpy as np
+from scipy import sparse
+from scipy.spatial import QhullError, distance
+
+from ..core import Array
+from ..grid import SCALP_TYPES, Grid, positions
+from ..messages import listed, warn
+from .channels import locate
+
+_PLACED_TYPES = (*SCALP_TYPES, "seeg", "ecog", "dbs", "hbo", "hbr")
+_WITHOUT = "or set clustering='temporal' to do without neighbours"
+
+# Pairs of neighbours, as indices into the channels tested; -1 stands for any other channel.
+Pairs = tuple[Array, Array]
+
+
+def find_neighbors(adjacency: Any, grid: Grid, whole: Grid) -> tuple[sparse.csr_array, str]:
+    """Return the neighbours among the channels tested, and their origin in words.
+
+    Neighbours are found among all channels of the input and then subset, so that picking two
+    distant regions does not join them. The matrix is symmetric, with an empty diagonal and no
+    link between channel types.
+    """
+    (a, b), origin = _pairs(adjacency, grid, whole)
+    types = np.unique(grid.ch_types, return_inverse=True)[1]
+    real = (a >= 0) & (b >= 0) & (a != b) & (types[a] == types[b])
+    ends = np.r_[a[real], b[real]], np.r_[b[real], a[real]]
+    matrix = sparse.csr_array((np.ones(len(ends[0]), bool), ends), shape=(len(types),) * 2)
+    if (alone := np.flatnonzero(np.diff(matrix.indptr) == 0)).size:
+        warn(
+            f"Channels with no neighbour: {listed(grid.ch_names[i] for i in alone)}. Their "
+            "clusters cannot spread to other channels. If that is not meant, change adjacency."
+        )
+    return matrix, origin
+
+
+def _pairs(adjacency: Any, grid: Grid, whole: Grid) -> tuple[Pairs, str]:
+    if isinstance(adjacency, str) and adjacency == "auto":
+        if grid.source is not None:
+            raise ValueError(
+                f"Source estimates need adjacency=src, their SourceSpaces; {_WITHOUT}."
+            )
+        return _from_sensors(grid, whole), "the sensor layout"
+    if isinstance(adjacency, str):
+        return _from_name(adjacency, grid, whole)
+    if isinstance(adjacency, mne.channels.DigMontage):
+        return _from_montage(adjacency, grid, whole), "the montage given"
+    if isinstance(adjacency, mne.SourceSpaces):
+        return _from_source_spaces(adjacency, grid), "the source space"
+    if isinstance(adjacency, Real) and not isinstance(adjacency, bool):
+        return _within(float(adjacency), grid), f"a distance of at most {adjacency:g} m"
+    if isinstance(adjacency, Mapping):
+        return _from_dict(adjacency, grid, whole), "the list given"
+    if isinstance(adjacency, tuple) and len(adjacency) == 2 and np.ndim(adjacency[0]) == 2:
+        _require_all(_loosely(grid.ch_names, adjacency[1]), grid, "The adjacency given")
+        return _by_name(adjacency[0], adjacency[1], grid), "the matrix given"
+    return _from_matrix(adjacency, grid, whole), "the matrix given"
+
+
+def _loosely(wanted: list[str], available: list[str]) -> Array:
+    """Match names, also as MEG templates spell them: without spaces or serial numbers."""
+    index = locate(wanted, available)
+    if index.min() >= 0:
+        return index
+    bare = [[re.sub(r"\s|(?<=\d)-\d{3,}$", "", n) for n in names] for names in (wanted, available)]
+    return np.where(index >= 0, index, locate(*bare))
+
+
+def _by_name(matrix: Any, names: list[str], grid: Grid) -> Pairs:
+    index = _loosely(grid.ch_names, names)
+    tested = np.full(len(names), -1)
+    tested[index[index >= 0]] = np.flatnonzero(index >= 0)
+    a, b = sparse.coo_array(matrix).nonzero()
+    return tested[a], tested[b]
+
+
+def _require_all(index: Array, grid: Grid, owner: str) -> None:
+    if index.min() < 0:
+        raise ValueError(
+            f"{owner} lacks the channels {listed(np.array(grid.ch_names)[index < 0])}. "
+            "Choose one that matches the data, rename the channels, or leave them out with picks."
+        )
+
+
+def _require_positions(grid: Grid, needed: Array) -> Array:
+    if grid.info is None:
+        raise ValueError(
+            "Neighbours need sensor positions, and the array has none. Pass info=epochs.info "
+            f"(after epochs.set_montage(...)), pass adjacency as a matrix, {_WITHOUT}."
+        )
+    xyz = positions(grid.info)
+    if (unknown := needed & np.isnan(xyz[:, 0])).any():
+        raise ValueError(
+            f"Neighbours need sensor positions, and {listed(np.array(grid.ch_names)[unknown])} "
+            "have none. Call, for example, inst.set_montage('easycap-M1', match_case=False) on "
+            f"each recording with your cap's name, pass that name as adjacency, {_WITHOUT}."
+        )
+    return xyz
+
+
+def _from_sensors(grid: Grid, whole: Grid) -> Pairs:
+    placed = [t in _PLACED_TYPES or t.startswith("fnirs") for t in grid.ch_types]
+    _require_positions(grid, np.array(placed))
+    xyz, types = positions(whole.info), np.array(whole.ch_types)
+    found = [(np.zeros(0, int), np.zeros(0, int))]
+    for ch_type in dict.fromkeys(np.array(grid.ch_types)[placed].tolist()):
+        own = np.flatnonzero((types == ch_type) & ~np.isnan(xyz[:, 0]))
+        names = [whole.ch_names[i] for i in own]
+        if ch_type in ("mag", "grad"):
+            info = mne.pick_info(whole.info, own, verbose="error")
+            with suppress(RuntimeError, ValueError, QhullError), mne.use_log_level("error"):
+                matrix, known = mne.channels.find_ch_adjacency(info, ch_type)
+                if _loosely(names, known).min() >= 0:
+                    found.append(_by_name(matrix, known, grid))
+                    continue
+        on_scalp = ch_type in ("eeg", "csd")
+        found.append(_by_name((_triangulate if on_scalp else _nearest)(xyz[own]), names, grid))
+    a, b = zip(*found)
+    return np.concatenate(a), np.concatenate(b)
+
+
+def _triangulate(xyz: Array) -> Any:
+    """Return MNE's Delaunay neighbours, or the nearest sensors where there are no triangles."""
+    info = mne.create_info(len(xyz), 1.0, "eeg")
+    for ch, position in zip(info["chs"], xyz):
+        ch["loc"][:3] = position
+    with suppress(ValueError, QhullError), mne.use_log_level("error"):
+        matrix = mne.channels.find_ch_adjacency(info, "eeg")[0]
+        if matrix.shape[0] == len(xyz):
+            return matrix
+    return _nearest(xyz)
+
+
+def _nearest(xyz: Array) -> Array:
+    """Link sensors within 1.5 times the median distance from a sensor to the next."""
+    apart = distance.squareform(distance.pdist(xyz))
+    return apart <= 1.5 * np.median(np.where(apart > 1e-6, apart, np.inf).min(axis=1))
+
+
+def _within(radius: float, grid: Grid) -> Pairs:
+    if not 0 < radius < 1:
+        raise ValueError(
+            f"As a number, adjacency is a distance in metres, like 0.04; got {radius:g}."
+        )
+    xyz = _require_positions(grid, np.ones(len(grid.ch_names), bool))
+    a, b = np.nonzero(distance.squareform(distance.pdist(xyz)) <= radius)
+    return a, b
+
+
+def _from_name(name: str, grid: Grid, whole: Grid) -> tuple[Pairs, str]:
+    templates = mne.channels.get_builtin_ch_adjacencies()
+    montage = None
+    with suppress(ValueError), warnings.catch_warnings():
+        warnings.simplefilter("ignore", FutureWarning)  # MNE has renamed some montages
+        montage = mne.channels.make_standard_montage(name)
+    if montage is not None:
+        return _from_montage(montage, grid, whole), f"the {name} montage"
+    template = name if name in templates else name.removesuffix(".mat").removesuffix("_neighb")
+    if template not in templates:
+        raise ValueError(
+            f"adjacency={name!r} is neither 'auto', a montage "
+            f"({listed(mne.channels.get_builtin_montages(), 50)}) nor a FieldTrip template "
+            f"({listed(templates, 50)})."
+        )
+    matrix, names = mne.channels.read_ch_adjacency(template)
+    _require_all(_loosely(grid.ch_names, names), grid, f"The template {template!r}")
+    return _by_name(matrix, names, grid), f"FieldTrip's {template} template"
+
+
+def _from_montage(montage: Any, grid: Grid, whole: Grid) -> Pairs:
+    _require_all(locate(grid.ch_names, montage.ch_names), grid, "The montage")
+    # Only the recorded channels: a dense montage's other positions would lie between them.
+    index = locate(whole.ch_names, montage.ch_names)
+    info = mne.create_info([montage.ch_names[i] for i in index[index >= 0]], 1.0, "eeg")
+    info.set_montage(montage, verbose="error")
+    return _by_name(_triangulate(positions(info)), info["ch_names"], grid)
+
+
+def _from_source_spaces(src: Any, grid: Grid) -> Pairs:
+    vertices = grid.source["vertices"] if grid.source else [space["vertno"] for space in src]
+    fits = len(vertices) == len(src) and sum(map(len, vertices)) == len(grid.ch_names)
+    if not fits or not all(np.isin(v, space["vertno"]).all() for v, space in zip(vertices, src)):
+        raise ValueError(
+            "The source space given as adjacency does not hold the data's vertices. Pass the one "
+            "to which the estimates were morphed."
+        )
+    inside = np.concatenate([np.isin(space["vertno"], v) for v, space in zip(vertices, src)])
+    tested = np.where(inside, np.cumsum(inside) - 1, -1)
+    a, b = mne.spatial_src_adjacency(src, verbose="error").nonzero()
+    return tested[a], tested[b]
+
+
+def _from_dict(neighbors: Mapping, grid: Grid, whole: Grid) -> Pairs:
+    pairs = [
+        (str(name), str(other))
+        for name, others in neighbors.items()
+        for other in ([others] if isinstance(others, str) else others)
+    ]
+    names = list(dict.fromkeys([*map(str, neighbors), *(other for _, other in pairs)]))
+    unknown = [name for name, i in zip(names, locate(names, whole.ch_names)) if i < 0]
+    if len(unknown) == len(names):
+        raise ValueError(
+            f"adjacency names none of the data's channels ({listed(whole.ch_names)}). "
+            "Use those names; for an array, pass info= or use the channels' indices."
+        )
+    if unknown:
+        warn(f"adjacency names channels that are not in the data: {listed(unknown)}.")
+    tested = dict(zip(names, locate(names, grid.ch_names)))
+    ends = np.array([(tested[a], tested[b]) for a, b in pairs], int).reshape(-1, 2)
+    return ends[:, 0], ends[:, 1]
+
+
+def _from_matrix(matrix: Any, grid: Grid, whole: Grid) -> Pairs:
+    if not sparse.issparse(matrix):
+        given, matrix = matrix, np.asarray(matrix)
+        if matrix.ndim != 2 or matrix.dtype.kind not in "biuf":
+            raise ValueError(
+                "adjacency must be 'auto', a montage, a template's name, a distance in metres, "
+                f"a dict, a matrix or SourceSpaces; got {given!r}."
+            )
+    types = set(grid.ch_types)
+    of_these_types = [name for name, t in zip(whole.ch_names, whole.ch_types) if t in types]
+    for names in (whole.ch_names, of_these_types, grid.ch_names):
+        if matrix.shape == (len(names),) * 2:
+            return _by_name(matrix, names, grid)
+    raise ValueError(
+        f"adjacency has shape {matrix.shape}, but the input has {len(whole.ch_names)} channels, of "
+        f"which {len(grid.ch_names)} are tested. Give one row and column per channel; times and "
+        "frequencies are linked for you."
+    )

@@ -1,0 +1,70 @@
+"""Warnings, the log and the progress bar."""
+
+import inspect
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from time import perf_counter
+from typing import Any
+
+import mne
+from mne.utils import ProgressBar, logger
+
+from .core.compiled import on_compilation
+from .core.parallel import Workers
+
+__all__ = ["PermTestWarning", "listed", "logger", "warn", "working"]
+
+_PACKAGE = Path(__file__).parent
+_WORTH_A_BAR = 2.0  # seconds
+
+
+class PermTestWarning(UserWarning, RuntimeWarning):
+    """Data were left out, or the test cannot do what its settings suggest."""
+
+
+def warn(message: str) -> None:
+    """Warn, pointing at the caller's own line."""
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and Path(frame.f_code.co_filename).is_relative_to(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, PermTestWarning, stacklevel=level)
+
+
+def listed(items: Iterable[Any], most: int = 12) -> str:
+    """Join items for a message, cutting a long list short."""
+    names = [str(item) for item in items]
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest
+
+
+class _Progress:
+    """Shows a bar as soon as the work promises to be long."""
+
+    def __init__(self) -> None:
+        self.began = perf_counter()
+        self.bar: Any = None
+
+    def __call__(self, done: int, total: int) -> None:
+        elapsed = perf_counter() - self.began
+        if self.bar is None and elapsed > 0.3 and elapsed * (total / done - 1) > _WORTH_A_BAR:
+            layout = "{desc} {percentage:3.0f}%|{bar}| {remaining} left"
+            self.bar = ProgressBar(total, done, "Permuting", bar_format=layout, mininterval=0.2)
+        if self.bar is not None:
+            self.bar.update(done)
+        if done == total:
+            self.began, self.bar = perf_counter(), None
+
+
+@contextmanager
+def working(n_jobs: int | None, verbose: bool | str | int | None) -> Iterator[Workers]:
+    """Set the log level, announce any compilation, and report progress."""
+    notice = "Compiling numerical kernels. This takes a few seconds, on first use only."
+    with ExitStack() as stack:
+        if verbose is not None:
+            stack.enter_context(mne.use_log_level(verbose))
+        stack.enter_context(on_compilation(lambda: logger.info(notice)))
+        progress = _Progress()
+        stack.callback(setattr, progress, "bar", None)
+        yield Workers(n_jobs, progress)
