@@ -1,0 +1,162 @@
+"""``fit`` and ``permute``, for every estimator."""
+
+import copy
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any, Self
+
+from sklearn.base import BaseEstimator
+from sklearn.utils.validation import check_is_fitted
+
+from ..core.engine import Null, PermutationRun
+from ..core.parallel import Workers
+from ..inputs import parameters as check
+from ..inputs.recordings import Collection, collect
+from ..inputs.study import Selection
+from ..messages import logger, warn, working
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class PermutationEstimator(BaseEstimator, ABC):
+    """Subclasses check their parameters, prepare a plan, and conclude a result from it."""
+
+    alpha: float = 0.05
+    n_permutations: int = 10_000
+    random_state: Any = None
+    n_jobs: int | None = None
+    verbose: bool | str | int | None = None
+
+    def fit(self, X: Any, y: Any = None, groups: Any = None) -> Self:
+        """Run the whole test, and keep its result as ``result_``.
+
+        Parameters
+        ----------
+        X : MNE object, list, dict or array
+            The data; see :doc:`/data`. They are never modified.
+        y : array-like, str, DataFrame or None
+            Each observation's label or value, a metadata column's name, or a formula's table.
+        groups : array-like, str or None
+            Which observations belong together, such as a subject's or a run's. Labels move only
+            within a group; groups that each hold one condition are exchanged whole.
+
+        Returns
+        -------
+        self : object
+        """
+        return self._fit(X, y, groups)
+
+    def _fit(self, *data: Any) -> Self:
+        # A copy does the work, so that a later set_params cannot reach into permute, and a
+        # failed fit leaves the earlier one whole.
+        fitted = copy.copy(self)
+        for name in ("_fitted", "result_"):
+            vars(fitted).pop(name, None)
+        fitted._check_parameters()
+        fitted._seed = check.resolve_seed(self.random_state)
+        with working(self.n_jobs, self.verbose) as workers:
+            fitted._plan = fitted._prepare(*data)
+            self.result_ = fitted._conclude(fitted._plan, workers)
+            logger.info(repr(self.result_))
+        self._fitted = fitted
+        return self
+
+    def permute(self, n_permutations: int | None = None) -> Any:
+        """Return the result for a number of permutations, drawing only those that are missing.
+
+        Parameters
+        ----------
+        n_permutations : int or None
+            None means the estimator's ``n_permutations``.
+
+        Returns
+        -------
+        result : object
+            Equal to that of a fresh fit with this number and the same seed. It also becomes
+            ``result_``.
+        """
+        check_is_fitted(self, "result_")
+        n = self.n_permutations if n_permutations is None else n_permutations
+        if n != self._fitted.n_permutations:
+            fitted = copy.copy(self._fitted).set_params(n_permutations=n)
+            fitted._check_parameters()
+            with working(self.n_jobs, self.verbose) as workers:
+                self.result_ = fitted._conclude(fitted._plan, workers)
+            self._fitted = fitted
+        return self.result_
+
+    def _check_parameters(self) -> None:
+        check.check_probability("alpha", self.alpha)
+        check.check_count("n_permutations", self.n_permutations, 1)
+        if self.n_jobs is not None and (not isinstance(self.n_jobs, Integral) or self.n_jobs == 0):
+            raise ValueError(
+                f"n_jobs must be None or an integer other than 0; got {self.n_jobs!r}."
+            )
+
+    @abstractmethod
+    def _prepare(self, *data: Any) -> Any:
+        """Check the data and return what does not depend on the number of permutations."""
+
+    @abstractmethod
+    def _conclude(self, plan: Any, workers: Workers) -> Any:
+        """Run the permutations and return the result."""
+
+    def _run(self, run: PermutationRun, workers: Workers, values_each: int = 1) -> Null:
+        check.check_run_size(run.size(self.n_permutations), values_each)
+        return run.extend(int(self.n_permutations), workers)
+
+    def _warn_if_powerless(self, n_distinct: int, n_tied: int = 1, factor: float = 1.0) -> float:
+        """Return the smallest possible p, and warn if it cannot reach alpha after a correction.
+
+        ``n_tied`` relabellings always tie with the observed one.
+        """
+        exact = n_distinct <= self.n_permutations
+        least = n_tied / n_distinct if exact else 1 / self.n_permutations
+        if least * factor > self.alpha:
+            cause = f"n_permutations={self.n_permutations:,} is too few. Raise it"
+            if exact:
+                cause = (
+                    f"only {n_distinct:,} distinct permutations exist. More observations are needed"
+                )
+            else:
+                cause += f" to at least {int(factor / self.alpha + 0.999):,}"
+            warn(
+                f"No p-value can reach alpha={self.alpha:g}, so the test is unable to reject: the "
+                f"smallest possible is {min(least * factor, 1):.3g}, because {cause}."
+            )
+        return least
+
+    def _record(self, n_permutations: int, exact: bool) -> dict[str, Any]:
+        """Return the fields that every result has, but for its conditions."""
+        params = self.get_params(deep=False)
+        return {
+            "n_permutations": n_permutations,
+            "exact": exact,
+            "seed": self._seed,
+            "params": params,
+        }
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class EpochsEstimator(PermutationEstimator):
+    """An estimator of data that have conditions, channels and times."""
+
+    conditions: Any = None
+    picks: Any = None
+    tmin: float | None = None
+    tmax: float | None = None
+    info: Any = None
+    times: Any = None
+
+    def _check_parameters(self) -> None:
+        super()._check_parameters()
+        for name in ("tmin", "tmax", "fmin", "fmax"):
+            check.check_number(name, getattr(self, name, None), optional=True)
+
+    def _collect(self, X: Any, name: str = "X") -> Collection:
+        axes = {"info": self.info, "times": self.times, "freqs": getattr(self, "freqs", None)}
+        return collect(X, axes, name)
+
+    def _selection(self) -> Selection:
+        freqs = getattr(self, "fmin", None), getattr(self, "fmax", None)
+        return Selection(self.picks, (self.tmin, self.tmax), freqs)

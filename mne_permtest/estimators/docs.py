@@ -1,0 +1,76 @@
+"""The text of shared parameters, written once."""
+
+import dataclasses
+import inspect
+import re
+import textwrap
+from typing import TypeVar
+
+T = TypeVar("T", bound=type)
+
+_TEXT = """
+threshold_p : float
+    The uncorrected p-value at which points enter clusters, split over both tails if ``tail=0``.
+threshold : float or None
+    The magnitude of the statistic at which points enter clusters. Wins over ``threshold_p``.
+clustering : {"spatiotemporal", "spatial", "temporal"}
+    Whether points join across neighbouring channels, across adjacent times and frequencies,
+    or both.
+adjacency : str, float, dict, matrix, DigMontage or SourceSpaces
+    The neighbours: ``"auto"`` (from the sensors), a montage or its name, a FieldTrip template's
+    name, a distance in metres, a dict from channel name to neighbours, a matrix in the order of
+    the input's channels, or the source space.
+conditions : list or None
+    The conditions, in the order of the contrast: labels, dict keys, comments, or MNE selectors
+    with ``/`` tags. None takes all, in the order of the dict, of ``event_id`` or of sorted ``y``.
+design : {"auto", "one_sample", "paired", "independent", "regression"}
+    ``"auto"`` raises an error where the data do not settle it.
+statistic : {"auto", "t", "f", "welch", "yuen", "rank"} or callable
+    ``"auto"`` is Student's t for one contrast and F for more. A callable gets one array of
+    shape (observations, points) per condition and returns a value per point.
+trim : float
+    The share that Yuen's t trims from each end.
+formula : str or None
+    A linear model over the columns of the table ``y`` or of the metadata, such as
+    ``"visibility * emotion + age"``. Subjects are given as ``groups``.
+effect : str or None
+    The term of ``formula`` to test, such as ``"visibility:emotion"``.
+tail : {0, 1, -1}
+    0 for both tails, 1 for first condition above second, -1 for below. F has only an upper tail.
+picks : str, list or None
+    Channel names, types or indices. None means the good data channels.
+tmin : float or None
+    The first time to test, in seconds.
+tmax : float or None
+    The last time to test, in seconds.
+fmin : float or None
+    The lowest frequency to test, in Hz.
+fmax : float or None
+    The highest frequency to test, in Hz.
+info : mne.Info or None
+    Names the channels of an array.
+times : array-like or None
+    The times of an array, in seconds.
+freqs : array-like or None
+    The frequencies of an array, in Hz.
+alpha : float
+    The significance level.
+n_permutations : int
+    The number of relabellings, the observed one included. If no more exist, all are used once.
+random_state : int, NumPy generator or None
+    The seed. With None, one is drawn and recorded in the result.
+n_jobs : int or None
+    The number of joblib workers; -1 uses all cores. It does not change the result.
+verbose : bool, str, int or None
+    MNE's log level for this call.
+"""
+_ENTRIES = {entry.split(" ")[0]: entry for entry in re.split(r"\n(?=\S)", _TEXT.strip())}
+
+
+def documented(cls: T) -> T:
+    """Replace ``{shared}`` in a docstring by the parameters that it does not describe itself."""
+    text = inspect.cleandoc(cls.__doc__ or "")
+    fields = {field.name for field in dataclasses.fields(cls)}
+    entries = [e for name, e in _ENTRIES.items() if name in fields and f"\n{name} : " not in text]
+    cls.__doc__ = textwrap.indent(text.replace("{shared}", "\n".join(entries)), "    ").lstrip()
+    return cls

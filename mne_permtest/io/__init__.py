@@ -1,0 +1,1 @@
+"""Files: saved results, tables and ELAN's formats."""

@@ -1,0 +1,162 @@
+"""What every result offers."""
+
+import html
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, TypeVar
+
+import matplotlib.pyplot as plt
+import pandas as pd
+
+from ..grid import Grid
+from ..io import hdf5
+
+T = TypeVar("T", bound=type)
+
+# The names under which classes are saved. They and the classes' fields are the file format.
+_SAVED: dict[str, type] = {"Grid": Grid}
+
+
+def saved(cls: T) -> T:
+    """Let a dataclass be part of a saved result."""
+    _SAVED[cls.__name__] = cls
+    return cls
+
+
+@cache
+def _versions() -> dict[str, str]:
+    packages = "mne-permtest", "mne", "numpy", "scipy", "scikit-learn", "numba"
+    return {name: version(name) for name in packages}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Result(ABC):
+    """The outcome of a test.
+
+    Attributes
+    ----------
+    conditions : list of str
+        In the order of the contrast: first minus second.
+    n_permutations : int
+        The relabellings used, the observed one included.
+    exact : bool
+        Whether those are all that exist.
+    seed : int
+        As ``random_state``, it repeats the test.
+    params : dict
+        The estimator's parameters.
+    versions : dict
+        Of the packages that computed the result.
+    """
+
+    conditions: list[str]
+    n_permutations: int
+    exact: bool
+    seed: int
+    params: dict[str, Any]
+    versions: dict[str, str] = field(default_factory=lambda: dict(_versions()))
+
+    @abstractmethod
+    def to_dataframe(self) -> pd.DataFrame:
+        """Return the table for a paper."""
+
+    @abstractmethod
+    def summary(self) -> str:
+        """Return a paragraph for the methods and results sections."""
+
+    @abstractmethod
+    def _headline(self) -> str:
+        """Return the test and its outcome in a line."""
+
+    @abstractmethod
+    def _figures(self) -> dict[str, Callable[..., Any]]:
+        """Return the plotting methods that a report shows, by title."""
+
+    def _sampling(self) -> str:
+        software = f"mne-permtest {self.versions['mne-permtest']}"
+        if not self.n_permutations:
+            return f"P-values are parametric ({software})."
+        if self.exact:
+            return f"All {self.n_permutations:,} relabellings were used, so p-values are exact (seed {self.seed}; {software})."
+        return (
+            f"The null distribution came from {self.n_permutations:,} permutations, the observed "
+            f"labelling and otherwise random ones (seed {self.seed}; {software})."
+        )
+
+    def save(self, fname: str | Path, overwrite: bool = False) -> None:
+        """Save to HDF5, for :func:`~mne_permtest.read_result`.
+
+        Parameters
+        ----------
+        fname : path-like
+            By convention it ends in ``.h5``. It is written whole or not at all.
+        overwrite : bool
+            Whether to replace an existing file.
+        """
+        hdf5.write(Path(fname).expanduser(), self, _SAVED, overwrite)
+
+    def add_to_report(self, report: Any, title: str | None = None) -> None:
+        """Add the summary, the table and the figures to a report.
+
+        Parameters
+        ----------
+        report : mne.Report
+            Changed in place.
+        title : str or None
+            The section's name; by default the test and its outcome.
+        """
+        # MNE puts titles into its HTML as they are.
+        where = {"section": html.escape(title or self._headline()), "tags": ("permutation-test",)}
+        report.add_html(self._html(most=200), "Summary", **where)
+        for name, plot in self._figures().items():
+            figure = plot(show=False)
+            report.add_figure(figure, name, image_format="png", **where)
+            plt.close(figure)
+
+    def _html(self, most: int) -> str:
+        table = self.to_dataframe()
+        rest = f"<p>The first {most} of {len(table):,} rows.</p>" if len(table) > most else ""
+        short = table.head(most).map(
+            lambda x: x[:57] + "…" if isinstance(x, str) and len(x) > 60 else x
+        )
+        cells = short.to_html(
+            index=False,
+            border=0,
+            float_format="{:.4g}".format,
+            classes="table table-sm",
+            justify="left",
+        )
+        # The class keeps MathJax, in notebooks, from reading a dollar sign as mathematics.
+        return (
+            f'<div class="tex2jax_ignore mathjax_ignore"><p>{html.escape(self.summary())}</p>'
+            f'<div style="overflow-x: auto; white-space: nowrap">{cells}</div>{rest}</div>'
+        )
+
+    def _repr_html_(self) -> str:
+        return self._html(most=10)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} | {self._headline()}>"
+
+
+def read_result(fname: str | Path) -> Any:
+    """Read a saved result. No code in the file is run.
+
+    Parameters
+    ----------
+    fname : path-like
+        A file written by a result's ``save``, in this or any earlier release.
+
+    Returns
+    -------
+    result : object
+        Of the class that was saved, with all its tables and figures.
+    """
+    result = hdf5.read(Path(fname).expanduser(), _SAVED)
+    if not isinstance(result, Result):
+        raise ValueError(f"{fname} is not a result saved by mne-permtest.")
+    return result

@@ -1,0 +1,263 @@
+"""The result of a test at every point of a map."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from ..core import Array
+from ..core.pvalues import critical_value, oriented
+from ..grid import Grid, format_p
+from ..viz import maps, nulls, sensors
+from . import tables, wording
+from .base import Result, saved
+from .clusters import Cluster, ClusterSet, Courses
+from .method import Method
+
+
+@saved
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class MapResult(Result):
+    """A statistic map with its p-values and clusters.
+
+    Maps have the shape of one observation: channels, then frequencies, then times. Every result
+    also has ``conditions``, ``n_permutations``, ``exact``, ``seed``, ``params`` and ``versions``.
+
+    Attributes
+    ----------
+    statistic : ndarray
+        The observed map.
+    pvalue : ndarray
+        Corrected p-values; 1 outside any cluster.
+    pvalue_uncorrected : ndarray or None
+        Where the method has them.
+    null_distribution : ndarray
+        What was kept of each relabelling, the observed one first. Larger is more extreme in
+        either tail. With ``separate_tails`` it has a column per sign, positive first.
+    adjacency : sparse array or None
+        The neighbours that entered the inference, in the order of ``ch_names``.
+    tfce : ndarray or None
+        The enhanced map of :class:`TFCETest`, signed as ``statistic`` is.
+    """
+
+    statistic: Array
+    pvalue: Array
+    null_distribution: Array
+    grid: Grid
+    method: Method
+    cluster_set: ClusterSet
+    courses: Courses | None = None
+    pvalue_uncorrected: Array | None = None
+    adjacency: sparse.csr_array | None = None
+    tfce: Array | None = None
+
+    @property
+    def significant(self) -> Array:
+        """The map of ``pvalue <= alpha``."""
+        return self.pvalue <= self.method.alpha
+
+    @property
+    def ch_names(self) -> list[str]:
+        """The channels tested, in the input's order."""
+        return self.grid.ch_names
+
+    @property
+    def times(self) -> Array | None:
+        """In seconds; sample numbers for an array without times."""
+        return self.grid.times
+
+    @property
+    def freqs(self) -> Array | None:
+        """In Hz."""
+        return self.grid.freqs
+
+    @property
+    def info(self) -> Any:
+        """The ``mne.Info`` of the channels tested, if there is one."""
+        return self.grid.info
+
+    @property
+    def threshold(self) -> float | None:
+        """The magnitude of the statistic from which points entered clusters."""
+        return self.method.threshold
+
+    @cached_property
+    def clusters(self) -> list[Cluster]:
+        """Each :class:`Cluster`, most significant first."""
+        return self.cluster_set.unpack(self.grid)
+
+    @property
+    def neighbors(self) -> dict[str, list[str]] | None:
+        """Each channel's neighbours by name, to edit and pass back as ``adjacency``."""
+        if self.adjacency is None:
+            return None
+        lists = np.split(self.adjacency.indices, self.adjacency.indptr[1:-1])
+        return {name: [self.ch_names[i] for i in own] for name, own in zip(self.ch_names, lists)}
+
+    def to_dataframe(self, rows: str = "clusters") -> pd.DataFrame:
+        """Return a table.
+
+        Parameters
+        ----------
+        rows : {"clusters", "points"}
+            What each row is. For clusters, ``pvalue_low`` and ``pvalue_high`` are the 95% Monte
+            Carlo interval, and ``effect_size_descriptive`` is Cohen's d, r or partial η² of the
+            observations' means over the cluster, which selection inflates.
+
+        Returns
+        -------
+        table : pandas.DataFrame
+            With its columns even if it is empty.
+        """
+        if rows == "clusters":
+            return tables.cluster_table(self)
+        if rows == "points":
+            return tables.point_table(self, self._point_columns())
+        raise ValueError(f"rows must be 'clusters' or 'points'; got {rows!r}.")
+
+    def _point_columns(self) -> dict[str, Array | None]:
+        names = "statistic", "tfce", "pvalue", "pvalue_uncorrected", "significant"
+        return {**{name: getattr(self, name) for name in names}, "cluster": self.cluster_set.labels}
+
+    def to_mne(self) -> Any:
+        """Return the statistic as an Evoked, AverageTFR, Spectrum or SourceEstimate.
+
+        It has no unit, so pass ``scalings=1`` to MNE's plots.
+        """
+        return tables.to_mne(
+            self.grid, self.statistic, f"{self.method.label}: {self.method.contrast}"
+        )
+
+    def summary(self) -> str:
+        """Return a paragraph for the methods and results sections."""
+        return wording.paragraph(self, self._sampling())
+
+    def _headline(self) -> str:
+        return f"{self.method.contrast}: {wording.outcome(self)}"
+
+    def _figures(self) -> dict[str, Callable[..., Any]]:
+        figures: dict[str, Callable[..., Any]] = {"Clusters": self.plot_clusters}
+        figures["Topography"] = self.plot_topo
+        if self.courses is not None:
+            figures["Time course"] = self.plot_time_course
+        return {**figures, "Null distribution": self.plot_null}
+
+    def _mark(self, number: int) -> maps.Mark:
+        found, shape = self.cluster_set, self.grid.full_shape
+        if number:
+            mask, peak = found.labels == number, found.peak[number - 1]
+            p = found.pvalue[number - 1]
+            name = f"{self.method.noun.capitalize()} {number}, {format_p(p)}"
+            name += "" if p <= self.method.alpha else " (n.s.)"
+        else:
+            peak = oriented(self.statistic, self.method.tail).argmax()
+            mask, p, name = np.arange(self.statistic.size) == peak, 1.0, "Peak of the map (n.s.)"
+        where = wording.extent(self.grid, np.nonzero(mask.reshape(shape)))
+        index = tuple(map(int, np.unravel_index(peak, shape)))
+        return maps.Mark(number, mask.reshape(shape), index, p <= self.method.alpha, name, where)
+
+    def _view(self, clusters: Sequence[int] | int | None, most: int) -> maps.MapView:
+        method, shape, n = self.method, self.grid.full_shape, len(self.cluster_set)
+        title = f"{method.contrast}\n{wording.outcome(self).capitalize()} at α = {method.alpha:g}"
+        if clusters is None:
+            n_significant = np.count_nonzero(self.cluster_set.pvalue <= method.alpha)
+            numbers = list(range(1, min(n_significant or 3, most, n) + 1)) or [0]
+            title += f"; the first {most} are labelled" if n_significant > most else ""
+        else:
+            numbers = np.atleast_1d(clusters).tolist()
+            if not numbers or not all(number in range(1, n + 1) for number in numbers):
+                raise ValueError(
+                    f"clusters must be numbers from the table's 'cluster' column, which has {n} "
+                    f"rows and counts from 1; got {clusters!r}."
+                )
+        return maps.MapView(
+            self.grid,
+            self.statistic.reshape(shape),
+            self.significant.reshape(shape),
+            [self._mark(int(number)) for number in numbers],
+            method.label,
+            title,
+            method.signed,
+            threshold=method.threshold,
+        )
+
+    def plot_clusters(self, axes: Any = None, show: bool = True, *, clusters: Any = None) -> Any:
+        """Draw the map, with clusters outlined and numbered.
+
+        Channels run from left to right and from front to back. Time-frequency data get a panel
+        per cluster.
+
+        Parameters
+        ----------
+        axes : Axes, list of Axes or None
+            Where to draw. With fewer axes than panels, the first panels are drawn.
+        show : bool
+            Whether to show the figure.
+        clusters : list of int or None
+            Numbers from the table. By default the first significant ones or, if there are none,
+            the three largest.
+
+        Returns
+        -------
+        figure : matplotlib.figure.Figure
+        """
+        return maps.plot_clusters(self._view(clusters, 6), axes, show)
+
+    def plot_topo(self, axes: Any = None, show: bool = True, *, clusters: Any = None) -> Any:
+        """Draw a scalp map per cluster, or bars where there is no scalp, with members marked.
+
+        Parameters and return value are those of :meth:`plot_clusters`.
+        """
+        return maps.plot_topo(self._view(clusters, 8), axes, show)
+
+    def plot_time_course(self, axes: Any = None, show: bool = True, *, clusters: Any = None) -> Any:
+        """Draw each condition's waveform over a cluster's channels, and the statistic below.
+
+        Bands are 95% intervals of each condition's own mean, so in a paired design they may
+        overlap where the difference is clear. Parameters and return value are those of
+        :meth:`plot_clusters`; ``axes`` holds the upper and then the lower panel of each cluster.
+        """
+        view, courses = self._view(clusters, 3), self.courses
+        if courses is None:
+            return self.plot_clusters(axes, show, clusters=clusters)
+        if any(mark.number not in courses.numbers for mark in view.marks):
+            raise ValueError(
+                f"Waveforms are kept for the first {len(courses.numbers)} clusters only."
+            )
+        values = [courses.values[courses.numbers.index(mark.number)] for mark in view.marks]
+        return maps.plot_time_course(view, values, courses.names, axes, show)
+
+    def plot_null(self, axes: Any = None, show: bool = True, *, clusters: Any = None) -> Any:
+        """Draw the null distribution with the observed clusters and the critical value.
+
+        Where each point has its own null, draw the uncorrected p-values instead. Parameters and
+        return value are those of :meth:`plot_clusters`.
+        """
+        view, method, null = self._view(clusters, 6), self.method, self.null_distribution
+        if not method.null_label and self.pvalue_uncorrected is not None:
+            return nulls.plot_pvalues(self.pvalue_uncorrected.ravel(), view.title, axes, show)
+        if null.ndim == 3:
+            curves = {m.name: np.abs(view.values[m.mask]) for m in view.marks if m.number}
+            critical = critical_value(null, method.alpha)
+            return nulls.plot_depths(critical, curves, method.null_label, view.title, axes, show)
+        found, panels = self.cluster_set, []
+        signs = {1: " (positive)", -1: " (negative)"} if null.ndim == 2 else {0: ""}
+        for values, (sign, suffix) in zip(null.reshape(len(null), -1).T, signs.items()):
+            own = [m for m in view.marks if m.number and sign in (0, found.sign[m.number - 1])]
+            observed = {m.name: found.height[m.number - 1] for m in own} or {"Observed": values[0]}
+            level = float(critical_value(values, method.alpha / len(signs)))
+            panels.append((values, level, observed, method.null_label + suffix))
+        return nulls.plot_nulls(panels, view.title, axes, show)
+
+    def plot_adjacency(self, axes: Any = None, show: bool = True) -> Any:
+        """Draw the neighbours that were used; channels without any are orange.
+
+        Parameters and return value are those of :meth:`plot_clusters`.
+        """
+        n = len(self.ch_names)
+        matrix = sparse.csr_array((n, n)) if self.adjacency is None else self.adjacency
+        return sensors.plot_neighbors(self.grid, matrix, axes, show)
