@@ -39,6 +39,11 @@ def listed(items: Iterable[Any], most: int = 12) -> str:
     return ", ".join(names[:most]) + rest
 
 
+def _duration(seconds: float) -> str:
+    unit, size = ("h", 3600) if seconds > 7200 else ("min", 60) if seconds > 120 else ("s", 1)
+    return f"about {seconds / size:.0f} {unit}"
+
+
 class _Progress:
     """Shows a bar as soon as the work promises to be long."""
 
@@ -50,7 +55,13 @@ class _Progress:
         elapsed = perf_counter() - self.began
         if self.bar is None and elapsed > 0.3 and elapsed * (total / done - 1) > _WORTH_A_BAR:
             layout = "{desc} {percentage:3.0f}%|{bar}| {remaining} left"
-            self.bar = ProgressBar(total, done, "Permuting", bar_format=layout, mininterval=0.2)
+            self.bar = ProgressBar(
+                total,
+                done,
+                f"Permuting, {_duration(elapsed * total / done)} in all:",
+                bar_format=layout,
+                mininterval=0.2,
+            )
         if self.bar is not None:
             self.bar.update(done)
         if done == total:

@@ -30,14 +30,19 @@ class Labelled:
     values: Array | None = None
 
 
-def display_lattice(grid: Grid, whole: Grid) -> Lattice:
-    """Return the lattice on which regions are drawn; without positions, channels stay apart."""
-    neighbors = None
+def known_neighbors(grid: Grid, whole: Grid) -> sparse.csr_array | None:
+    """Return the neighbours that the sensors imply, or None if they imply none."""
     if len(grid.ch_names) > 1:
         with suppress(ValueError), warnings.catch_warnings():
             warnings.simplefilter("ignore", PermTestWarning)
             neighbors = find_neighbors("auto", grid, whole)[0]
-    return Lattice.of(grid.full_shape, neighbors)
+            return neighbors if neighbors.nnz else None
+    return None
+
+
+def display_lattice(grid: Grid, whole: Grid) -> Lattice:
+    """Return a lattice for any data: without positions, channels stay apart."""
+    return Lattice.of(grid.full_shape, known_neighbors(grid, whole))
 
 
 def regions(statistic: Array, significant: Array, lattice: Callable[[], Lattice]) -> Labelled:

@@ -20,13 +20,13 @@ from ..inputs import parameters as check
 from ..inputs.adjacency import find_neighbors
 from ..inputs.designs import DESIGNS, assign
 from ..inputs.formula import assign_formula
-from ..inputs.study import Study, read_study
+from ..inputs.study import Study, read_like, read_study
 from ..messages import warn
 from ..results.maps import MapResult
 from ..results.method import Method
 from . import describe
 from .base import EpochsEstimator
-from .selector import ClusterSelector, read_like
+from .selector import ClusterSelector
 
 CLUSTERINGS = ("spatiotemporal", "spatial", "temporal")
 
@@ -211,7 +211,7 @@ class MapEstimator(ClusterSelector, EpochsEstimator):
 
     def _observations(self, X: Any) -> Array:
         study = self._plan.study
-        return read_like(self, X, study.grid, study.whole).reshape(-1, study.data.shape[1])
+        return read_like(self._collect(X), study).reshape(-1, study.data.shape[1])
 
 
 def connect(plan: Plan, adjacency: Any, clustering: str, always: bool = False) -> Lattice:

@@ -1,6 +1,5 @@
 """Map estimators as scikit-learn transformers."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,10 +8,6 @@ from sklearn.utils.validation import check_is_fitted
 
 from ..core import Array
 from ..core.pvalues import oriented
-from ..grid import Grid
-from ..inputs.channels import locate
-from ..inputs.designs import row_units
-from ..inputs.study import Selection, read_rows
 from ..messages import warn
 from .describe import cluster_means
 
@@ -89,29 +84,3 @@ class ClusterSelector(TransformerMixin):
             strongest = "cluster" if len(self.result_.cluster_set) else "point"
             warn(f"Nothing is significant, so transform falls back to the strongest {strongest}.")
         return cluster_means(data, labels)
-
-
-def read_like(estimator: Any, X: Any, grid: Grid, whole: Grid) -> Array:
-    """Read every row of ``X``, as (observations, channels, freqs, times), on a fitted grid."""
-    found = estimator._collect(X)
-    for recording in found.recordings:
-        own = recording.grid
-        if own.info is None and own.source is None and own.shape != whole.shape:
-            raise ValueError(
-                f"X has {own.shape[0]} features, but {type(estimator).__name__} is expecting "
-                f"{whole.shape[0]} features as input: observations of shape {whole.shape}, not "
-                f"{own.shape}. Reshape your data."
-            )
-        if own.info is None and own.source is None:
-            recording.grid = replace(whole, info=None, source=None)
-    bounds = [
-        (None, None) if axis is None or name in grid.numbered else (axis[0], axis[-1])
-        for name, axis in (("times", grid.times), ("freqs", grid.freqs))
-    ]
-    data, own, _ = read_rows(found, row_units(found), Selection(grid.ch_names, *bounds))
-    if own.full_shape != grid.full_shape:
-        raise ValueError(
-            f"X has shape {own.shape} within the window tested, but the test was fitted on "
-            f"{grid.shape}. Pass data with the same channels, sampling rate and frequencies."
-        )
-    return data.reshape(-1, *grid.full_shape)[:, locate(grid.ch_names, own.ch_names)]

@@ -54,7 +54,14 @@ def row_units(found: Collection) -> Array:
     return np.arange(found.sizes.sum())
 
 
-def assign(found: Collection, y: Any, groups: Any, conditions: Any, kind: str) -> Assignment:
+def assign(
+    found: Collection,
+    y: Any,
+    groups: Any,
+    conditions: Any,
+    kind: str,
+    if_continuous: str = "set design='regression'",
+) -> Assignment:
     """Work out any design but a formula's."""
     grouping = find_groups(found, groups)
     if kind == "regression":
@@ -66,7 +73,7 @@ def assign(found: Collection, y: Any, groups: Any, conditions: Any, kind: str) -
     if y is not None and len(labels.names) > max(2, keep.sum() / 2):
         raise ValueError(
             f"y has {len(labels.names)} different values in {keep.sum()} observations, too many "
-            "for conditions. If it is continuous, set design='regression'."
+            f"for conditions. If it is continuous, {if_continuous}."
         )
     observation, first = merge_rows(keep, row_units(found), labels.codes)
     codes = labels.codes[first]
@@ -100,7 +107,7 @@ def _resolve(
         )
     if kind in ("paired", "independent") and len(names) == 1:
         raise ValueError(
-            f"design={kind!r} needs two or more conditions, but there is only {names[0]!r}. Pass "
+            f"A comparison needs two or more conditions, but there is one class, {names[0]!r}. Pass "
             "a dict of conditions, y or conditions=; for differences, use design='one_sample'."
         )
     if kind != "auto":

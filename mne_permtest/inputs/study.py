@@ -9,8 +9,8 @@ import numpy as np
 from ..core import Array
 from ..core.design import Design
 from ..grid import Grid
-from .channels import align_channels, channel_types
-from .designs import Assignment, Display
+from .channels import align_channels, channel_types, locate
+from .designs import Assignment, Display, row_units
 from .parameters import check_memory
 from .recordings import Collection, Recording
 from .windows import align_axis
@@ -131,3 +131,31 @@ def _not_finite(recording: Recording, index: int, row: Array, grid: Grid) -> Val
         f"The data hold {value} at {', '.join(where)}. Drop that observation, mark the channel "
         "as bad, or leave the time out with tmin and tmax."
     )
+
+
+def read_like(found: Collection, study: Study, observation: Array | None = None) -> Array:
+    """Read other data, as (observations, channels, freqs, times), on a study's grid."""
+    grid, whole = study.grid, study.whole
+    for recording in found.recordings:
+        own = recording.grid
+        if isinstance(recording.content, np.ndarray):
+            if own.shape != whole.shape:
+                raise ValueError(
+                    f"{recording.name} has observations of shape {own.shape}, but the test was "
+                    f"fitted on {whole.shape}. Reshape your data to match."
+                )
+            recording.grid = whole
+    bounds = [
+        (None, None) if axis is None or name in grid.numbered else (axis[0], axis[-1])
+        for name, axis in (("times", grid.times), ("freqs", grid.freqs))
+    ]
+    picks = None if grid.ch_names == whole.ch_names and grid.info is None else grid.ch_names
+    rows = row_units(found) if observation is None else observation
+    data, own, _ = read_rows(found, rows, Selection(picks, *bounds))
+    index = locate(grid.ch_names, own.ch_names)
+    if own.full_shape != grid.full_shape or index.min() < 0:
+        raise ValueError(
+            f"The data have shape {own.shape} within the window tested, but the test was fitted "
+            f"on {grid.shape}. Give them the same channels, sampling rate and frequencies."
+        )
+    return data.reshape(-1, *grid.full_shape)[:, index]

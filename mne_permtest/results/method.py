@@ -24,6 +24,7 @@ CLAIMS = {
         "That many of the significant points may be false: the most extreme ones are declared "
         "significant without a test."
     ),
+    "prevalence": "At significant points, the majority of the population has the effect.",
     "fdr": "The expected share of false points is controlled, not the error of any one point.",
     "none": "The p-values are not corrected for multiple comparisons.",
 }

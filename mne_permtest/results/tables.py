@@ -25,7 +25,10 @@ def pvalue_intervals(result: "MapResult", p: Array) -> tuple[Array, Array]:
     """Return the Monte Carlo intervals of p-values; NaN where p is not a share of one null."""
     if result.exact or not result.n_permutations:
         return p, p
-    if result.params.get("correction") in ("bonferroni", "holm") or result.method.control == "fdr":
+    if result.params.get("correction") in ("bonferroni", "holm") or result.method.control in (
+        "fdr",
+        "prevalence",
+    ):
         return p * np.nan, p * np.nan
     return binomial_interval(p, result.n_permutations)
 

@@ -1,0 +1,1 @@
+"""Features, folds, scores and fast linear models. Arrays in, arrays out."""

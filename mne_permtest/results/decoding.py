@@ -1,0 +1,182 @@
+"""The results of decoding, for one subject and for a group."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from ..core import Array
+from ..grid import Grid
+from ..viz import maps, scores
+from .base import saved
+from .maps import MapResult
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class _ScoreResult(MapResult):
+    """A map of scores, whose figures show the scores and the patterns behind them."""
+
+    chance: float
+    scoring: str
+    channels: Grid
+
+    @property
+    def ch_names(self) -> list[str]:
+        """The channels that were decoded."""
+        return self.channels.ch_names
+
+    @property
+    def info(self) -> Any:
+        """The ``mne.Info`` of the channels that were decoded, if there is one."""
+        return self.channels.info
+
+    def _score_view(self, values: Array, clusters: Any, most: int) -> maps.MapView:
+        view, values = self._view(clusters, most), values.reshape(self.grid.full_shape)
+        return replace(
+            view, values=values, label=self.scoring, signed=True, center=self.chance, threshold=None
+        )
+
+    def _plot_topo(
+        self, values: Array, topography: Array | None, clusters: Any, *where: Any
+    ) -> Any:
+        view = self._score_view(values, clusters, 8)
+        if self.grid.has_channel_axis:
+            return maps.plot_topo(view, *where)
+        if topography is None:
+            return scores.plot_notice(
+                view.title, "Only a linear model on channels has patterns.", *where
+            )
+        grid = replace(self.channels, freqs=None, times=self.grid.times)
+        axis = 2 if self.grid.train_times is None else 1  # a pattern belongs to its training time
+        marks = []
+        for mark in view.marks:
+            mask = np.zeros(grid.full_shape, bool)
+            mask[:, :, mark.along(axis)] = True
+            marks.append(replace(mark, mask=mask, peak=(0, 0, mark.peak[axis]), number=0))
+        factors, units = zip(*map(self.channels.unit, grid.ch_types))
+        if self.params.get("zscore"):
+            factors, units = (1.0,), ("z",)
+        values = (topography * np.array(factors)[:, None])[:, None]
+        label = f"Pattern, {' or '.join(dict.fromkeys(units))}"
+        view = replace(view, grid=grid, values=values, marks=marks, label=label, center=0.0)
+        return maps.plot_topo(replace(view, signed=bool(topography.min() < 0)), *where)
+
+
+@saved
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class DecodingResult(_ScoreResult):
+    """One subject's scores. It has all that a :class:`MapResult` has, with scores as statistic.
+
+    A map of scores is (windows,); (channels, windows) in temporal mode; or (training windows,
+    testing windows) with ``generalize``. ``times`` holds the windows' centres.
+
+    Attributes
+    ----------
+    null_scores : ndarray, shape (permutations, ...)
+        The scores under each relabelling, the observed one first.
+    chance : float
+        The theoretical score of guessing or, where there is none, the mean permuted score.
+    weights, patterns : ndarray or None
+        Of a linear model fitted on all trials: (channels, windows) in spatial mode, else
+        (channels, samples, windows). Frequencies follow channels, and with more than two classes
+        a class axis comes first. For two classes, positive means larger in the first. Patterns
+        are in the data's units, per standard deviation of the model's output.
+    path : str
+        Which way of computing ran, such as ``"closed-form LDA"`` or ``"general"``.
+    folds : list of tuple
+        The training and test indices of each fold, among the trials that were decoded.
+    """
+
+    null_scores: Array
+    path: str
+    folds: list[tuple[Array, Array]]
+    weights: Array | None = None
+    patterns: Array | None = None
+
+    @property
+    def scores(self) -> Array:
+        """The observed scores: the mean over folds."""
+        return self.statistic
+
+    def _topography(self) -> Array | None:
+        """Return (channels, windows): the mean pattern, or its size across several classes."""
+        if self.patterns is None:
+            return None
+        n_classes = len(self.conditions) if len(self.conditions) > 2 else 1
+        shape = n_classes, len(self.ch_names), -1, self.patterns.shape[-1]
+        means = self.patterns.reshape(shape).mean(axis=2)
+        return means[0] if n_classes == 1 else np.sqrt(np.mean(means**2, axis=0))
+
+    def _point_columns(self) -> dict[str, Array | None]:
+        return {"score": self.scores, **super()._point_columns()}
+
+    def plot_clusters(self, axes: Any = None, show: bool = True, *, clusters: Any = None) -> Any:
+        """Draw the score over time with the null's band, or an image if scores have two axes.
+
+        Parameters and return value are those of :meth:`MapResult.plot_clusters`.
+        """
+        view = self._score_view(self.scores, clusters, 6)
+        if self.scores.ndim > 1:
+            return maps.plot_clusters(view, axes, show)
+        low, high = np.quantile(self.null_scores, [0.025, 0.975], axis=0)
+        return scores.plot_scores(view, (low, high, "95% of permutations"), axes, show)
+
+    def plot_topo(self, axes: Any = None, show: bool = True, *, clusters: Any = None) -> Any:
+        """Draw the patterns in each cluster's window or, in temporal mode, the scores.
+
+        Parameters and return value are those of :meth:`MapResult.plot_clusters`.
+        """
+        return self._plot_topo(self.scores, self._topography(), clusters, axes, show)
+
+
+@saved
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class GroupDecodingResult(_ScoreResult):
+    """A group's scores. It has all that a :class:`MapResult` has.
+
+    ``statistic`` is t or, for prevalence, the minimum score over subjects.
+
+    Attributes
+    ----------
+    subject_scores : ndarray, shape (subjects, ...)
+        Each subject's scores.
+    chance : float
+        The mean of what the scores were tested against.
+    patterns : ndarray or None, shape (channels, windows)
+        The mean of the subjects' patterns.
+    prevalence : dict or None
+        Maps of ``p_global``, ``p_majority`` and ``prevalence_bound``, each with the endings
+        ``_uncorrected`` and ``_corrected``. ``pvalue`` is then ``p_majority_corrected``.
+    """
+
+    subject_scores: Array
+    patterns: Array | None = None
+    prevalence: dict[str, Array] | None = None
+
+    @property
+    def scores(self) -> Array:
+        """The mean score over subjects."""
+        return self.subject_scores.mean(axis=0)
+
+    def _point_columns(self) -> dict[str, Array | None]:
+        return {"score": self.scores, **super()._point_columns(), **(self.prevalence or {})}
+
+    def plot_clusters(self, axes: Any = None, show: bool = True, *, clusters: Any = None) -> Any:
+        """Draw the mean score with the subjects behind it, or an image if scores have two axes.
+
+        Parameters and return value are those of :meth:`MapResult.plot_clusters`.
+        """
+        view, each = self._score_view(self.scores, clusters, 6), self.subject_scores
+        if self.scores.ndim > 1:
+            return maps.plot_clusters(view, axes, show)
+        error = stats.t.ppf(0.975, len(each) - 1) * each.std(axis=0, ddof=1) / np.sqrt(len(each))
+        band = self.scores - error, self.scores + error, "Mean and 95% CI"
+        return scores.plot_scores(view, band, axes, show, each)
+
+    def plot_topo(self, axes: Any = None, show: bool = True, *, clusters: Any = None) -> Any:
+        """Draw the mean patterns in each cluster's window or, in temporal mode, the scores.
+
+        Parameters and return value are those of :meth:`MapResult.plot_clusters`.
+        """
+        return self._plot_topo(self.scores, self.patterns, clusters, axes, show)
