@@ -51,13 +51,11 @@ class _Head:
     def shared_response(self) -> Array:
         """Return one subject's response, with its own amplitudes and latency."""
         delay = self.rng.normal(0, 0.008)
-        return sum(
-            self.rng.normal(1, 0.3)
-            * size
-            * self.scalp(center)
-            * np.exp(-(((_TIMES - latency - delay) / width) ** 2) / 2)
-            for center, latency, width, size in _COMPONENTS
-        )
+        response = np.zeros((len(self.xyz), _N_TIMES))
+        for center, latency, width, size in _COMPONENTS:
+            course = np.exp(-(((_TIMES - latency - delay) / width) ** 2) / 2)
+            response += self.rng.normal(1, 0.3) * size * self.scalp(center) * course
+        return response
 
     def effect(self, window: tuple[float, float]) -> Array:
         """Return half a sine wave around Pz, exactly 0 outside the window."""

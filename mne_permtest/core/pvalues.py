@@ -34,10 +34,10 @@ def share(counts: Array, n_permutations: int) -> Array:
     return np.maximum(counts, 1) / n_permutations
 
 
-def rank_pvalues(null: Array) -> Array:
+def rank_pvalues(null: Array, scale: float | None = None) -> Array:
     """Give every entry of ``(relabellings, points)`` its p-value within its own column."""
     columns = np.ascontiguousarray(null.T)
-    scale = float(np.median(np.abs(null[:64])))
+    scale = float(np.median(np.abs(null[:64]))) if scale is None else scale
     counts = _count_in_rows(columns, tie_floor(columns, scale), np.argsort(columns, axis=1))
     return share(counts, len(null)).T
 

@@ -94,6 +94,8 @@ class Shuffles(Scheme):
 
     def sample(self, keys: Array) -> Array:
         """Order each block by its keys."""
+        if len(self.blocks) == 1 and np.array_equal(self.leaders, np.arange(len(self.units))):
+            return np.argsort(keys, axis=1)
         donors = np.empty(keys.shape, np.intp)
         for block in map(np.sort, self.blocks):
             donors[:, block] = block[np.argsort(keys[:, block], axis=1)]
@@ -166,3 +168,30 @@ def holds_one_label_each(labels: Array, groups: Array) -> bool:
     """Say whether the label is constant within every group."""
     _, first, inverse = np.unique(groups, return_index=True, return_inverse=True)
     return bool(np.all(labels == labels[first][inverse]))
+
+
+class Resamples(Scheme):
+    """The bootstrap: place j is taken by observation ``row[j]``, drawn from j's own condition."""
+
+    # Resamples are never listed in full.
+    n_distinct = 2**63
+
+    def __init__(self, labels: Array) -> None:
+        self.n_keys, self.order = len(labels), np.argsort(labels, kind="stable")
+        counts = np.bincount(labels)
+        self.first, self.size = (
+            (np.cumsum(counts) - counts)[labels],
+            counts[labels].astype(np.uint64),
+        )
+
+    def unrank(self, ranks: Array) -> Array:
+        """Refuse: no run is as long as ``n_distinct``."""
+        raise NotImplementedError
+
+    def sample(self, keys: Array) -> Array:
+        """Take remainders, as :class:`Choices` does."""
+        return self.order[self.first + (keys % self.size).astype(np.intp)]
+
+    def observed(self) -> Array:
+        """Keep every observation in its place."""
+        return np.arange(self.n_keys)[None]

@@ -102,7 +102,8 @@ def make_folds(
         splits = [(everything[a], everything[b]) for a, b in _split(splitter, labels, groups)]
     except IndexError:
         raise ValueError(
-            f"cv has indices that do not fit the {len(labels)} trials left to decode. Use a splitter."
+            f"cv has indices that do not fit the {len(labels)} trials left to decode. Use a "
+            "splitter."
         ) from None
     if not splits or any(np.intersect1d(*s).size or not min(map(len, s)) for s in splits):
         raise ValueError("cv must give splits with separate, non-empty training and test trials.")

@@ -25,7 +25,7 @@ def _roc_auc(truth: Array, outputs: Array) -> Array:
             for t in range(n_trials):
                 negatives[m] = outputs[i, j, t]
                 m += truth[i, t] == 0
-            halves = 0
+            halves = np.int64(0)
             for t in range(n_trials):
                 if truth[i, t]:
                     x = outputs[i, j, t]
@@ -36,7 +36,7 @@ def _roc_auc(truth: Array, outputs: Array) -> Array:
 
 
 def _auc(truth: Array, outputs: Array) -> Array:
-    return _roc_auc(np.array(truth, np.int64, order="C"), np.require(outputs, float, "CW"))
+    return _roc_auc(np.array(truth, np.int64, order="C"), np.require(outputs, float, ["C", "W"]))
 
 
 def _accuracy(truth: Array, outputs: Array) -> Array:

@@ -3,6 +3,7 @@
 import copy
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import partial
 from numbers import Integral
 from typing import Any, Self
 
@@ -12,7 +13,7 @@ from sklearn.utils.validation import check_is_fitted
 from ..core.engine import Null, PermutationRun
 from ..core.parallel import Workers
 from ..inputs import parameters as check
-from ..inputs.recordings import Collection, collect
+from ..inputs.recordings import Collection, collect, open_recording
 from ..inputs.study import Selection
 from ..messages import logger, warn, working
 
@@ -51,7 +52,8 @@ class PermutationEstimator(BaseEstimator, ABC):
         # failed fit leaves the earlier one whole.
         fitted = copy.copy(self)
         for name in ("_fitted", "result_"):
-            vars(fitted).pop(name, None)
+            if hasattr(fitted, name):
+                delattr(fitted, name)
         fitted._check_parameters()
         fitted._seed = check.resolve_seed(self.random_state)
         with working(self.n_jobs, self.verbose) as workers:
@@ -155,7 +157,7 @@ class EpochsEstimator(PermutationEstimator):
 
     def _collect(self, X: Any, name: str = "X") -> Collection:
         axes = {"info": self.info, "times": self.times, "freqs": getattr(self, "freqs", None)}
-        return collect(X, axes, name)
+        return collect(X, partial(open_recording, **axes), name)
 
     def _selection(self) -> Selection:
         freqs = getattr(self, "fmin", None), getattr(self, "fmax", None)

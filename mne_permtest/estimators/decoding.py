@@ -274,7 +274,8 @@ class DecodingPermutationTest(EpochsEstimator):
         )
         if lacking and (not numeric or lacking > len(folds.splits) / 2):
             raise ValueError(
-                f"{problem}. Use fewer or stratified folds or, with leave-one-out, scoring='accuracy'."
+                f"{problem}. Use fewer or stratified folds or, with leave-one-out, "
+                "scoring='accuracy'."
             )
         if lacking:
             warn(f"{problem}. Such folds are left out of the mean, in permutations too.")
@@ -322,7 +323,7 @@ class DecodingPermutationTest(EpochsEstimator):
             if first.labels is not None
             else describe.regions(positive, pvalue <= self.alpha, lambda: lattice)
         )
-        found = describe.order_clusters(labelled, scores, pvalue, scores)
+        found = describe.order_clusters(labelled, scores, pvalue, scores, signed=False)
         chance = scoring.chance(job.labels[job.folds.splits[0][1]] if others else job.labels)
         weights, found_patterns = plan.linear_maps
         return DecodingResult(
@@ -340,7 +341,7 @@ class DecodingPermutationTest(EpochsEstimator):
             grid=grid,
             channels=study.grid,
             method=self._method(plan, spreads=lattice.links.nnz > 0),
-            cluster_set=replace(found, sign=np.abs(found.sign)),
+            cluster_set=found,
             conditions=study.conditions,
             **self._record(nulls[0].n, all(null.exact for null in nulls)),
         )
@@ -373,9 +374,9 @@ class DecodingPermutationTest(EpochsEstimator):
             contrast=f"decoding of {' vs '.join(study.conditions)}",
             sample=describe.sample(study),
             details=(
-                f"The model was {model} (path: {job.model.path}), on {len(study.grid.ch_names)} channels "
-                f"in windows of {width} sample{'s' * (width > 1)}, scored by {scoring.label} {validation}; "
-                f"{job.folds.description}. {correction}"
+                f"The model was {model} (path: {job.model.path}), on {len(study.grid.ch_names)} "
+                f"channels in windows of {width} sample{'s' * (width > 1)}, scored by "
+                f"{scoring.label} {validation}; {job.folds.description}. {correction}"
             ),
             symbol=scoring.label,
             signed=False,

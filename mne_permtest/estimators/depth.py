@@ -87,8 +87,8 @@ class ClusterDepthTest(MapEstimator):
             papers="Frossard and Renaud, 2022",
             control="fwer",
             details=(
-                f" Points with {plan.threshold_text} formed clusters along time; those that touched "
-                "an end of the window were not tested."
+                f" Points with {plan.threshold_text} formed clusters along time; those that "
+                "touched an end of the window were not tested."
             ),
             null_label=f"Magnitude of {plan.statistic.symbol}",
         )

@@ -53,7 +53,9 @@ def regions(statistic: Array, significant: Array, lattice: Callable[[], Lattice]
     return Labelled(Clustering(lattice(), 0.5).label(signs.ravel())[0])
 
 
-def order_clusters(found: Labelled, statistic: Array, pvalue: Array, height: Array) -> ClusterSet:
+def order_clusters(
+    found: Labelled, statistic: Array, pvalue: Array, height: Array, signed: bool = True
+) -> ClusterSet:
     """Find each cluster's peak in ``height`` and put the most significant cluster first."""
     inside = np.flatnonzero(found.labels)
     inside = inside[np.lexsort((-height[inside], pvalue[inside], found.labels[inside]))]
@@ -63,7 +65,7 @@ def order_clusters(found: Labelled, statistic: Array, pvalue: Array, height: Arr
     order = np.lexsort((-heights, pvalue[peak]))
     return ClusterSet(
         labels=np.r_[0, np.argsort(order) + 1].astype(np.int32)[found.labels],
-        sign=np.where(statistic[peak][order] < 0, -1, 1),
+        sign=np.where(signed & (statistic[peak][order] < 0), -1, 1),
         statistic=values[order],
         pvalue=pvalue[peak][order],
         height=heights[order],

@@ -268,7 +268,9 @@ class GroupDecodingTest(PermutationEstimator):
             },
             "grid": grid,
             "method": method,
-            "cluster_set": describe.order_clusters(labelled, lowest, majority[1], lowest),
+            "cluster_set": describe.order_clusters(
+                labelled, lowest, majority[1], lowest, signed=False
+            ),
             **self._record(null.n, null.exact),
         }
 

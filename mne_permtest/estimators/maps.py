@@ -118,10 +118,10 @@ class MapEstimator(ClusterSelector, EpochsEstimator):
     def _prepare(self, *data: Any) -> Plan:
         found = self._collect(data[0])
         if self.formula is None:
-            assignment = assign(found, *data[1:], self.conditions, self.design)
+            assignment = assign(found, data[1], data[2], self.conditions, self.design)
         else:
             assignment = assign_formula(
-                found, *data[1:], self.conditions, self.formula, self.effect
+                found, data[1], data[2], self.conditions, self.formula, self.effect
             )
         return self._plan_for(read_study(found, assignment, self._selection()))
 
@@ -129,7 +129,8 @@ class MapEstimator(ClusterSelector, EpochsEstimator):
         design, name = study.design, self.statistic
         if name == "welch" and design.kind != "independent":
             raise ValueError(
-                f"statistic='welch' is for independent conditions, not a {design.kind} design. Use 't'."
+                f"statistic='welch' is for independent conditions, not a {design.kind} design. "
+                "Use 't'."
             )
         if name == "yuen" and (design.n_conditions > 2 or design.kind == "regression"):
             raise ValueError("statistic='yuen' is for one or two conditions. Use 'rank'.")
@@ -139,9 +140,9 @@ class MapEstimator(ClusterSelector, EpochsEstimator):
             scores = statistic.observed(scheme)
         if not statistic.signed and (self.tail == -1 or name == "t"):
             raise ValueError(
-                f"{describe.contrast(study)} is tested by {statistic.name}, which has no direction, "
-                f"so {'statistic=' + repr(name) if name == 't' else 'tail=-1'} does not apply. "
-                "Leave it at its default, or choose two conditions."
+                f"{describe.contrast(study)} is tested by {statistic.name}, which has no "
+                f"direction, so {'statistic=' + repr(name) if name == 't' else 'tail=-1'} does "
+                "not apply. Leave it at its default, or choose two conditions."
             )
         describe.warn_of_flat_channels(study.grid, statistic.informative)
         plan = Plan(study, statistic, scheme, scores, int(self.tail) if statistic.signed else 1)
@@ -246,7 +247,8 @@ def set_threshold(plan: Plan, threshold_p: float, threshold: float | None) -> fl
             )
     elif threshold <= 0.1 and statistic.distribution is not None:
         warn(
-            f"threshold={threshold:g} is read as a value of {statistic.symbol}. For a p-value, use threshold_p."
+            f"threshold={threshold:g} is read as a value of {statistic.symbol}. For a p-value, "
+            "use threshold_p."
         )
     plan.threshold = float(threshold)
     symbol = statistic.symbol

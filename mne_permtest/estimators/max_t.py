@@ -51,7 +51,8 @@ class MaxTTest(MapEstimator):
         informative, u = plan.statistic.informative, int(self.n_false_positives)
         if u and u >= informative.sum():
             raise ValueError(
-                f"n_false_positives={u} must be below the number of points tested, {informative.sum()}."
+                f"n_false_positives={u} must be below the number of points tested, "
+                f"{informative.sum()}."
             )
         steps = None
         if self.step_down:

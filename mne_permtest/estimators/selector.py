@@ -7,7 +7,6 @@ from sklearn.base import TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
 from ..core import Array
-from ..core.pvalues import oriented
 from ..messages import warn
 from .describe import cluster_means
 
@@ -32,7 +31,7 @@ class ClusterSelector(TransformerMixin):
         n = np.count_nonzero(found.pvalue <= result.method.alpha)
         if len(found):
             return np.where(found.labels <= max(n, 1), found.labels, 0), bool(n)
-        peak = oriented(result.statistic, result.method.tail).argmax()
+        peak = result._heights().argmax()
         return (np.arange(result.statistic.size) == peak).astype(int), False
 
     def get_support(self, indices: bool = False) -> Array:

@@ -58,7 +58,8 @@ def _from_array(X: Any, permuted: Any, times: Any) -> Subjects:
         if values is not None and not np.isfinite(values).all():
             where = np.argwhere(~np.isfinite(values))[0]
             raise ValueError(
-                f"{name} has NaN or infinity for subject {where[0]}, window {where[-1]}. Drop that subject."
+                f"{name} has NaN or infinity for subject {where[0]}, window {where[-1]}. Drop "
+                "that subject."
             )
     rows = None if permuted is None else [own.reshape(len(own), -1) for own in permuted]
     return Subjects(np.array(scores, float).reshape(len(scores), -1), rows, grid, grid, ["score"])
@@ -71,11 +72,12 @@ def _from_results(results: list[Any]) -> Subjects:
             raise TypeError(
                 f"X[{i}] is a {type(other).__name__}. Pass a decoding result for each subject."
             )
+        times, first_times = (r.grid.axis("times")[0] for r in (other, first))
         alike = {
             "score": other.scoring == first.scoring,
             "mode": other.scores.ndim == first.scores.ndim and other.grid.axes == first.grid.axes,
-            "windows": np.shape(other.times) == np.shape(first.times)
-            and np.allclose(other.times, first.times, atol=1e-5),
+            "windows": times.shape == first_times.shape
+            and np.allclose(times, first_times, atol=0.01),
             "conditions or their order": other.conditions == first.conditions,
         }
         if not all(alike.values()):
@@ -97,7 +99,8 @@ def _from_results(results: list[Any]) -> Subjects:
         }.values()
     ):
         warn(
-            f"Left out of per-channel scores and patterns, as some subjects lack them: {listed(lost)}."
+            "Left out of per-channel scores and patterns, as some subjects lack them: "
+            f"{listed(lost)}."
         )
     rows = [locate(channels.ch_names, r.ch_names) for r in results]
     nulls = [

@@ -37,7 +37,7 @@ class Assignment:
 
 
 def merge_rows(keep: Array, *keys: Array) -> tuple[Array, Array]:
-    """Number the distinct keys in order; return each row's number and each number's first row."""
+    """Return each row's rank among the distinct keys, and each rank's first row."""
     rows = np.flatnonzero(keep)
     _, first, inverse = np.unique(
         np.column_stack(keys)[rows], axis=0, return_index=True, return_inverse=True
@@ -107,8 +107,9 @@ def _resolve(
         )
     if kind in ("paired", "independent") and len(names) == 1:
         raise ValueError(
-            f"A comparison needs two or more conditions, but there is one class, {names[0]!r}. Pass "
-            "a dict of conditions, y or conditions=; for differences, use design='one_sample'."
+            f"A comparison needs two or more conditions, but there is one class, {names[0]!r}. "
+            "Pass a dict of conditions, y or conditions=; for differences, use "
+            "design='one_sample'."
         )
     if kind != "auto":
         return kind
@@ -146,11 +147,12 @@ def _pairs(labels: Labels, grouping: Labels | None, keep: Array, observation: Ar
         return pairs
     has = np.zeros((len(grouping.names), k), bool)
     has[grouping.codes[keep], labels.codes[keep]] = True
-    complete = has.all(axis=1)
+    complete = has.sum(axis=1) == k
     if complete.sum() < 2:
         raise ValueError(
-            f"Too few observations: a paired design needs at least 2 subjects with every condition, "
-            f"and there are {complete.sum()}. Check groups, or set design='independent'."
+            "Too few observations: a paired design needs at least 2 subjects with every "
+            f"condition, and there are {complete.sum()}. Check groups, or set "
+            "design='independent'."
         )
     if not complete.all():
         lacking = (

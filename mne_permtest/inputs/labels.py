@@ -118,7 +118,7 @@ def own_names(found: Collection) -> tuple[Array, list[str]]:
     rows: list[str] = []
     order: dict[str, None] = {}
     for r in found.recordings:
-        if r.has_trials and r.content.events is not None:
+        if r.has_trials and getattr(r.content, "events", None) is not None:
             name_of = {code: name for name, code in (r.content.event_id or {}).items()}
             rows += [name_of.get(code, str(code)) for code in r.content.events[:, 2].tolist()]
             order.update(dict.fromkeys(name_of.values()))

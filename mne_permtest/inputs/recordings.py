@@ -1,6 +1,6 @@
 """One view of every kind of object that a user may pass."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import Any
@@ -45,16 +45,12 @@ class Recording:
     key: Any = None
     item: int | None = None
     subject: Any = None
-
-    @property
-    def has_trials(self) -> bool:
-        """Whether the rows are trials."""
-        return isinstance(self.content, _TRIALS)
+    has_trials: bool = False
 
     @property
     def metadata(self) -> pd.DataFrame | None:
         """The trials' metadata."""
-        return self.content.metadata if self.has_trials else None
+        return getattr(self.content, "metadata", None)
 
     def rows(self) -> Array:
         """Return the data as (rows, channels, freqs, times), which may be the user's memory."""
@@ -96,20 +92,20 @@ def objects(values: Any) -> Array:
     return np.fromiter(values, object, len(values))
 
 
-def collect(X: Any, axes: dict[str, Any], name: str = "X") -> Collection:
-    """Take ``X`` apart. ``axes`` holds the ``info``, ``times`` and ``freqs`` that name arrays."""
+def collect(X: Any, opener: Callable[[Any, str, bool], Recording], name: str = "X") -> Collection:
+    """Take ``X`` apart. ``opener`` gets each object, its name, and whether it is a list item."""
     found = Collection(keys=list(X) if isinstance(X, Mapping) else None)
     n_items = 0
     for key, value in X.items() if isinstance(X, Mapping) else [(None, X)]:
         where = name if found.keys is None else f"{name}[{key!r}]"
         if not _is_list_of_objects(value, where):
-            found.recordings.append(_open(value, where, axes))
+            found.recordings.append(opener(value, where, False))
             found.recordings[-1].key = key
             continue
         for index, element in value.items() if isinstance(value, Mapping) else enumerate(value):
             nested = isinstance(element, list | tuple)
             for j, content in enumerate(element if nested else [element]):
-                recording = _open(content, f"{where}[{index!r}]" + f"[{j}]" * nested, axes)
+                recording = opener(content, f"{where}[{index!r}]" + f"[{j}]" * nested, True)
                 recording.key, recording.item = key, n_items
                 several = found.keys is None and (nested or recording.has_trials)
                 if several or isinstance(value, Mapping):
@@ -155,7 +151,8 @@ def _check_alike(recordings: list[Recording], name: str) -> None:
             )
 
 
-def _open(content: Any, name: str, axes: dict[str, Any]) -> Recording:
+def open_recording(content: Any, name: str, is_item: bool = False, **axes: Any) -> Recording:
+    """Check one object. ``axes`` are the ``info``, ``times`` and ``freqs`` of an array."""
     if isinstance(content, mne.io.BaseRaw):
         raise TypeError(
             f"{name} is continuous data (Raw), but this test needs epochs. Cut them with "
@@ -179,9 +176,11 @@ def _open(content: Any, name: str, axes: dict[str, Any]) -> Recording:
     if not len(kept):
         raise ValueError(f"{name} has no trials. See its drop_log, and loosen the rejection.")
     grid = _grid(content)
+    recording = Recording(
+        name, content, grid, kept, n_given, has_trials=isinstance(content, _TRIALS)
+    )
     if isinstance(content, mne.BaseEpochs) and not content.preload:
-        return Recording(name, content, grid, kept, n_given)
-    recording = Recording(name, content, grid, kept, n_given)
+        return recording
     data = recording.rows() if isinstance(content, mne.BaseEpochs) else content.data
     if np.iscomplexobj(data):
         raise ValueError(

@@ -81,7 +81,7 @@ def read_rows(
     for (recording, target), picked, f, t in zip(used, channels, freqs, times):
         rows = recording.rows()[:, :, f, t]
         everything = np.array_equal(picked, np.arange(rows.shape[1]))
-        for i in np.flatnonzero(target >= 0):
+        for i in np.flatnonzero(target >= 0).tolist():
             row = rows[i] if everything else rows[i, picked]
             if not np.isfinite(row).all():
                 raise _not_finite(recording, i, row, grid)

@@ -136,8 +136,15 @@ class MapResult(Result):
         """Return a paragraph for the methods and results sections."""
         return wording.paragraph(self, self._sampling())
 
+    def _outcome(self) -> str:
+        return wording.outcome(self)
+
+    def _heights(self) -> Array:
+        """Return the map whose maximum is its peak."""
+        return oriented(self.statistic, self.method.tail)
+
     def _headline(self) -> str:
-        return f"{self.method.contrast}: {wording.outcome(self)}"
+        return f"{self.method.contrast}: {self._outcome()}"
 
     def _figures(self) -> dict[str, Callable[..., Any]]:
         figures: dict[str, Callable[..., Any]] = {"Clusters": self.plot_clusters}
@@ -154,7 +161,7 @@ class MapResult(Result):
             name = f"{self.method.noun.capitalize()} {number}, {format_p(p)}"
             name += "" if p <= self.method.alpha else " (n.s.)"
         else:
-            peak = oriented(self.statistic, self.method.tail).argmax()
+            peak = self._heights().argmax()
             mask, p, name = np.arange(self.statistic.size) == peak, 1.0, "Peak of the map (n.s.)"
         where = wording.extent(self.grid, np.nonzero(mask.reshape(shape)))
         index = tuple(map(int, np.unravel_index(peak, shape)))
@@ -162,7 +169,7 @@ class MapResult(Result):
 
     def _view(self, clusters: Sequence[int] | int | None, most: int) -> maps.MapView:
         method, shape, n = self.method, self.grid.full_shape, len(self.cluster_set)
-        title = f"{method.contrast}\n{wording.outcome(self).capitalize()} at α = {method.alpha:g}"
+        title = f"{method.contrast}\n{self._outcome().capitalize()} at α = {method.alpha:g}"
         if clusters is None:
             n_significant = np.count_nonzero(self.cluster_set.pvalue <= method.alpha)
             numbers = list(range(1, min(n_significant or 3, most, n) + 1)) or [0]

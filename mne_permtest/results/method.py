@@ -25,6 +25,7 @@ CLAIMS = {
         "significant without a test."
     ),
     "prevalence": "At significant points, the majority of the population has the effect.",
+    "bootstrap": "Bootstrap p-values of this measure are not calibrated.",
     "fdr": "The expected share of false points is controlled, not the error of any one point.",
     "none": "The p-values are not corrected for multiple comparisons.",
 }

@@ -28,6 +28,7 @@ def pvalue_intervals(result: "MapResult", p: Array) -> tuple[Array, Array]:
     if result.params.get("correction") in ("bonferroni", "holm") or result.method.control in (
         "fdr",
         "prevalence",
+        "bootstrap",
     ):
         return p * np.nan, p * np.nan
     return binomial_interval(p, result.n_permutations)

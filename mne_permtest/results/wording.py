@@ -40,7 +40,7 @@ def scope(grid: Grid) -> str:
 def outcome(result: "MapResult") -> str:
     """Write in a few words what was found."""
     method, found = result.method, result.cluster_set
-    n = np.count_nonzero(found.pvalue <= method.alpha)
+    n = int(np.sum(found.pvalue <= method.alpha))
     if method.noun == "cluster":
         return (
             f"{n} of {counted(len(found), 'cluster')} significant"
@@ -54,17 +54,22 @@ def outcome(result: "MapResult") -> str:
     )
 
 
+def p_with_interval(result: "MapResult", p: float) -> str:
+    """Write a p-value with its Monte Carlo interval, if it has one."""
+    (low,), (high,) = pvalue_intervals(result, np.array([p]))
+    return format_p(p) + (
+        f", 95% Monte Carlo interval {low:.2g} to {high:.2g}" if high > low else ""
+    )
+
+
 def _describe(result: "MapResult", i: int) -> str:
     method, found, grid = result.method, result.cluster_set, result.grid
-    p = found.pvalue[i : i + 1]
-    (low,), (high,) = pvalue_intervals(result, p)
+    p = p_with_interval(result, found.pvalue[i])
     kind = ("positive, " if found.sign[i] > 0 else "negative, ") * method.signed
     if method.noun == "cluster":
-        text = f"{kind}cluster statistic {found.statistic[i]:.6g}, {format_p(p[0])}"
+        text = f"{kind}cluster statistic {found.statistic[i]:.6g}, {p}"
     else:
-        text = f"{kind}peak {method.label} = {found.statistic[i]:.3g}, smallest {format_p(p[0])}"
-    if high > low:
-        text += f", 95% Monte Carlo interval {low:.2g} to {high:.2g}"
+        text = f"{kind}peak {method.label} = {found.statistic[i]:.3g}, smallest {p}"
     index = np.unravel_index(np.flatnonzero(found.labels == i + 1), grid.full_shape)
     where = [extent(grid, index)]
     if grid.has_channel_axis:
@@ -77,18 +82,22 @@ def _describe(result: "MapResult", i: int) -> str:
     return text + "."
 
 
+def methods(result: "MapResult", sampling: str) -> str:
+    """Write what was done, and the outcome in brief."""
+    method = result.method
+    papers = f" ({method.papers})" if method.papers else ""
+    return (
+        f"We tested {method.contrast} ({method.sample}; {scope(result.grid)}) with "
+        f"{method.name}{papers}. {method.details} {sampling} "
+        f"Outcome at α = {method.alpha:g}: {result._outcome()}."
+    )
+
+
 def paragraph(result: "MapResult", sampling: str) -> str:
     """Write methods and findings."""
     method, found = result.method, result.cluster_set
-    papers = f" ({method.papers})" if method.papers else ""
-    sentences = [
-        f"We tested {method.contrast} ({method.sample}; {scope(result.grid)}) with "
-        f"{method.name}{papers}.",
-        method.details,
-        sampling,
-        f"Outcome at α = {method.alpha:g}: {outcome(result)}.",
-    ]
-    n = np.count_nonzero(found.pvalue <= method.alpha)
+    sentences = [methods(result, sampling)]
+    n = int(np.sum(found.pvalue <= method.alpha))
     sentences += [_describe(result, i) for i in range(min(max(n, 1), len(found), 3))]
     if not n:
         if not len(found) and method.noun == "region":

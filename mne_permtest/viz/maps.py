@@ -61,7 +61,9 @@ def outline(ax: Any, mask: Array, x: Array, y: Array, faint: bool = False) -> No
     upright = np.stack([np.c_[x[j], y[i]], np.c_[x[j], y[i + 1]]], axis=1)
     i, j = np.nonzero(np.diff(padded, axis=0)[:, 1:-1])
     level = np.stack([np.c_[x[j], y[i]], np.c_[x[j + 1], y[i]]], axis=1)
-    style = {"colors": "0.25", "linewidths": 0.6} if faint else {"colors": "k", "linewidths": 0.9}
+    style: dict[str, Any] = (
+        {"colors": "0.25", "linewidths": 0.6} if faint else {"colors": "k", "linewidths": 0.9}
+    )
     ax.add_collection(LineCollection(np.r_[upright, level], capstyle="projecting", **style))
 
 
@@ -150,7 +152,7 @@ def _plot_planes(view: MapView, axes: Any, show: bool) -> Any:
         colors = draw_image(ax, plane, x, y, scale)
         for mark in marks:
             if mark.number:
-                outline(ax, mark.mask.any(axis=0), x, y, faint=not mark.significant)
+                outline(ax, mark.mask.max(axis=0), x, y, faint=not mark.significant)
         ax.set(xlabel=x_label, ylabel=y_label)
         if single:
             outline(ax, view.significant[0], x, y)
@@ -197,21 +199,28 @@ def plot_topo(view: MapView, axes: Any, show: bool) -> Any:
     return canvas.finish(view.title, show)
 
 
-def draw_waveforms(ax: Any, x: Array, course: Array, names: list[str], factor: float) -> list[Any]:
-    """Draw ``course``, shape (mean and half-width, conditions, x); return the lines."""
+def draw_waveforms(
+    ax: Any,
+    x: Array,
+    course: Array,
+    names: list[str],
+    factor: float,
+    zero: bool = True,
+    corner: str = "upper left",
+) -> None:
+    """Draw ``course``, shape (mean and half-width, conditions, x)."""
     lines = []
     for i, (mean, error) in enumerate(factor * course.swapaxes(0, 1)):
         lines += ax.plot(x, mean, linewidth=1.3, marker="o" * (len(x) == 1), **line_style(i))
         ax.fill_between(x, mean - error, mean + error, color=COLORS[i % 8], alpha=0.2, linewidth=0)
     ax.margins(x=0, y=0.05)
     low, high = ax.get_ylim()
-    if low < 0 < high:
+    if zero and low < 0 < high:
         ax.axhline(0, color="0.5", linewidth=0.6)
     columns = 1 if max(map(len, names)) > 18 else 2
     ax.set_ylim(low, high + 0.11 * -(-len(names) // columns) * (high - low))  # room for the legend
     labels = [plain(name) for name in names]
-    ax.legend(lines, labels, loc="upper left", ncols=columns, frameon=False, fontsize=8)
-    return lines
+    ax.legend(lines, labels, loc=corner, ncols=columns, frameon=False, fontsize=8)
 
 
 def plot_time_course(

@@ -32,7 +32,13 @@ def _sites(grid: Grid, channels: Array) -> tuple[Array, Array] | None:
 
 
 def draw_channels(
-    ax: Any, grid: Grid, channels: Array, values: Array, marked: Array, scale: tuple
+    ax: Any,
+    grid: Grid,
+    channels: Array,
+    values: Array,
+    marked: Array,
+    scale: tuple,
+    marker_scale: float = 1.0,
 ) -> Any:
     """Draw values of one channel type with some channels marked; return what a colour bar needs."""
     cmap, low, high = scale
@@ -48,7 +54,7 @@ def draw_channels(
     info = mne.create_info(len(sites), 1.0, "eeg")
     for ch, position in zip(info["chs"], sites):
         ch["loc"][:3] = position
-    size = float(np.clip(36 / np.sqrt(len(sites)), 3, 7))
+    size = marker_scale * float(np.clip(36 / np.sqrt(len(sites)), 3, 7))
     mne.viz.plot_topomap(
         values[chosen],
         info,

@@ -1,0 +1,179 @@
+"""The commands that test data files, and the one that redraws a saved result."""
+
+from argparse import ArgumentParser, Namespace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import mne
+
+from .. import (
+    BandPowerTest,
+    ClusterPermutationTest,
+    DecodingPermutationTest,
+    GroupDecodingTest,
+    MaxTTest,
+    TFCETest,
+    read_result,
+)
+from . import files, outputs
+
+_FILES: dict[str, outputs.Writer] = {
+    "result.csv": outputs.table,
+    "result.h5": outputs.saved,
+    "report.html": outputs.report,
+}
+_COMMANDS = {
+    "cluster": (ClusterPermutationTest, "Run the cluster-based permutation test."),
+    "max-t": (MaxTTest, "Run the maximum-statistic test."),
+    "tfce": (TFCETest, "Run the test with threshold-free cluster enhancement."),
+    "decode": (
+        DecodingPermutationTest,
+        "Decode one subject's epochs, or several subjects' as a group.",
+    ),
+    "band-power": (BandPowerTest, "Compare spectral power by frequency band."),
+}
+
+
+def _name_or_distance(text: str) -> str | float:
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+# A command has a flag for each of these that is a parameter of its estimator.
+_FLAGS: dict[str, dict[str, Any]] = {
+    "conditions": {
+        "nargs": "+",
+        "help": "first minus second; comments, events, or words in the files' names",
+    },
+    "design": {"help": "paired, independent, one_sample or regression"},
+    "reference_condition": {"help": "subtract this condition from each of the others"},
+    "picks": {"nargs": "+", "help": "channel names or types"},
+    "tmin": {"type": float, "help": "in seconds"},
+    "tmax": {"type": float, "help": "in seconds"},
+    "statistic": {"help": "t, rank or, but for band power, f, welch or yuen"},
+    "tail": {"type": int, "help": "0 for both, 1 for upper, -1 for lower"},
+    "threshold_p": {"type": float, "help": "the uncorrected p at which points enter clusters"},
+    "cluster_statistic": {"help": "sum, mass, size or max"},
+    "clustering": {"help": "spatiotemporal, spatial or temporal"},
+    "adjacency": {"type": _name_or_distance, "help": "a montage's or template's name, or metres"},
+    "min_neighbors": {"type": int, "help": "neighbouring channels that a point needs"},
+    "step_down": {"action": "store_true", "help": "use the step-down procedure"},
+    "estimator": {"help": "lda, svm, linear_svm, svr or ridge"},
+    "mode": {"help": "spatial, temporal or spatiotemporal"},
+    "window": {"type": float, "help": "in seconds"},
+    "step": {"type": float, "help": "between windows in seconds, or between TFCE's levels"},
+    "cv": {"type": int, "help": "the number of folds"},
+    "n_repeats": {"type": int, "help": "repeats of the cross-validation"},
+    "alpha": {"type": float, "help": "the significance level"},
+    "n_permutations": {"type": int, "help": "the observed labelling included"},
+}
+
+
+def add_commands(commands: Any) -> None:
+    """Add the commands to a parser's."""
+    for name, (estimator, text) in _COMMANDS.items():
+        parser = outputs.add_command(commands, name, text, partial(_run, estimator))
+        parser.add_argument("files", nargs="+", type=Path, metavar="FILE")
+        defaults = estimator().get_params()
+        for parameter, options in _FLAGS.items():
+            if parameter in defaults:
+                default = f" (default: {defaults[parameter]})" * (defaults[parameter] is not None)
+                parser.add_argument(
+                    f"--{parameter.replace('_', '-')}",
+                    **{**options, "help": options["help"] + default},
+                )
+        if estimator is DecodingPermutationTest:
+            parser.add_argument(
+                "--target", metavar="COLUMN", help="the metadata to decode; default: the events"
+            )
+            parser.add_argument(
+                "--runs", metavar="COLUMN", help="the metadata that holds each trial's run"
+            )
+        else:
+            _add_participants(parser)
+        outputs.add_run_options(parser)
+        outputs.add_output_options(parser, "results")
+    parser = outputs.add_command(
+        commands, "report", "Redraw the report of a saved result.", _report
+    )
+    parser.add_argument("result", type=Path)
+    parser.add_argument(
+        "--out",
+        type=Path,
+        metavar="PATH",
+        help="a folder or an .html file; default: the result's name with .html",
+    )
+    parser.add_argument("--overwrite", action="store_true", help="replace an existing file")
+
+
+def _add_participants(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--participants", type=Path, metavar="TABLE", help="a TSV or CSV with a row per subject"
+    )
+    parser.add_argument(
+        "--column", default="group", help="the table's column to test (default: group)"
+    )
+    parser.add_argument(
+        "--groups", nargs="+", help="the groups, first minus second (default: all, sorted)"
+    )
+    parser.add_argument("--encoding", help="the table's, if it is not Unicode or Windows-1252")
+
+
+def _run(estimator: Any, arguments: Namespace) -> None:
+    compute = _decode if estimator is DecodingPermutationTest else _compare
+    test = estimator(**outputs.given(arguments, estimator))
+    outputs.produce(arguments.out, _FILES, arguments.overwrite, partial(compute, test, arguments))
+
+
+def _compare(test: Any, arguments: Namespace) -> Any:
+    contents = {path: files.read_any(path) for path in files.expand(arguments.files)}
+    if arguments.participants is None and (arguments.groups or arguments.column != "group"):
+        raise ValueError("--groups and --column need --participants.")
+    first, *others = contents.values()
+    if not others and isinstance(first[0], mne.BaseEpochs):
+        X = (
+            {name: first[0][name] for name in arguments.conditions or first[0].event_id}
+            if isinstance(test, BandPowerTest)
+            else first[0]
+        )
+        return test.fit(X).result_
+    study: dict[str, Any] = files.by_condition(contents, arguments.conditions)
+    y = None
+    if arguments.participants is not None:
+        study, y = files.with_participants(study, arguments)
+    elif all(len(own) == 1 for own in study.values()):
+        study = {name: next(iter(own.values())) for name, own in study.items()}
+    elif arguments.design == "independent":  # the same numbers may be used in each group
+        study = {name: list(own.values()) for name, own in study.items()}
+    return test.set_params(conditions=None).fit(study, y).result_
+
+
+def _decode(test: Any, arguments: Namespace) -> Any:
+    results = []
+    paths = files.expand(arguments.files)
+    for i, path in enumerate(paths):
+        epochs = files.read_trials(path)
+        if arguments.random_state is not None:
+            test.set_params(random_state=arguments.random_state + i)
+        try:
+            results.append(test.fit(epochs, arguments.target, arguments.runs).result_)
+        except ValueError as error:
+            raise ValueError(f"{path}: {error}") from None
+    if len(results) == 1:
+        return results[0]
+    shared = {name: test.get_params()[name] for name in ("alpha", "threshold_p", "n_jobs")}
+    return GroupDecodingTest(random_state=arguments.random_state, **shared).fit(results).result_
+
+
+def _report(arguments: Namespace) -> None:
+    path = arguments.out or arguments.result.with_suffix(".html")
+    path = path if path.suffix.lower() == ".html" else path / "report.html"
+    outputs.produce(
+        path.parent,
+        {path.name: outputs.report},
+        arguments.overwrite,
+        partial(read_result, arguments.result),
+    )

@@ -1,0 +1,53 @@
+"""Text files in whatever encoding an editor or a spreadsheet chose."""
+
+import codecs
+import re
+import unicodedata
+from pathlib import Path
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+# Word processors leave these behind: invisible marks, odd spaces and typographic minus signs.
+_TIDY = str.maketrans({"\ufeff": "", "\u200b": "", "\x1a": "", "\xa0": " ", "\u2212": "-"})
+
+
+def read_lines(path: Path, encoding: str | None = None) -> tuple[list[str], bool]:
+    """Return a file's lines, and whether Windows-1252 had to be assumed for lack of any sign."""
+    if not path.is_file():
+        raise FileNotFoundError(f"There is no file {path}. Check the name.")
+    content, assumed = path.read_bytes(), False
+    if encoding is None:
+        encoding = next(
+            (name for mark, name in _MARKS.items() if content.startswith(mark)), "utf-8"
+        )
+        if encoding == "utf-8" and content.count(0) > len(content) / 4:
+            encoding = (
+                "utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"
+            )
+        try:
+            content.decode(encoding)
+        except UnicodeDecodeError:
+            encoding, assumed = "cp1252", True
+    try:
+        text = content.decode(encoding, "replace" if assumed else "strict")
+    except (LookupError, UnicodeDecodeError) as error:
+        raise ValueError(
+            f"{path} cannot be read as {encoding} ({error}). Save it as UTF-8."
+        ) from None
+    if "\0" in text:
+        raise ValueError(
+            f"{path} is not a text file. Check the name, or save it as plain text or CSV."
+        )
+    return re.split(
+        r"\r\r\n|\r\n|\r|\n", unicodedata.normalize("NFC", text).translate(_TIDY)
+    ), assumed
+
+
+def numbered_statements(path: Path) -> list[tuple[int, str]]:
+    """Return the lines that hold more than a comment, with their numbers."""
+    lines = (re.split(r"#|(?:^|\s)(?:%|//|;|!)", line)[0].strip() for line in read_lines(path)[0])
+    return [(number, line) for number, line in enumerate(lines, 1) if line]

@@ -1,0 +1,267 @@
+"""The result of BandPowerTest."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..core import Array
+from ..core.pvalues import binomial_interval, critical_value
+from ..grid import Grid, format_p
+from ..viz import nulls
+from ..viz.bands import BandView, plot_image, plot_maps, plot_overview
+from .base import Result, saved
+
+
+@saved
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class BandPowerResult(Result):
+    """Band power, compared over the scalp and by channel.
+
+    All p-values but ``band_pvalue_uncorrected`` are corrected for bands and comparisons, and
+    are to be compared with ``alpha``.
+
+    Attributes
+    ----------
+    bands : dict
+        Each band's edges in Hz.
+    band_statistic, band_pvalue, band_pvalue_uncorrected : ndarray, shape (comparisons, bands)
+        Step one: the whole scalp.
+    channel_statistic, channel_pvalue : ndarray, shape (comparisons, channels, bands)
+        Step two. P is 1 in bands that did not pass step one.
+    difference_db : ndarray, shape (comparisons, channels, bands)
+        The mean of the first condition less that of the second.
+    band_power, spectra : ndarray, shape (2, conditions, bands or freqs)
+        The scalp's mean in dB, and the half-width of its 95% interval.
+    """
+
+    bands: dict[str, tuple[float, float]]
+    pairs: list[tuple[int, int]]
+    band_statistic: Array
+    band_pvalue: Array
+    band_pvalue_uncorrected: Array
+    channel_statistic: Array
+    channel_pvalue: Array
+    difference_db: Array
+    nulls: list[Array]
+    band_power: Array
+    spectra: Array
+    grid: Grid
+    sample: str
+    statistic_name: str
+    symbol: str
+
+    @property
+    def comparisons(self) -> list[str]:
+        """The name of each contrast."""
+        return [f"{self.conditions[a]} − {self.conditions[b]}" for a, b in self.pairs]
+
+    @property
+    def statistic(self) -> Array:
+        """The map of channels × bands; comparisons come first if there are several."""
+        return self.channel_statistic[0] if len(self.pairs) == 1 else self.channel_statistic
+
+    @property
+    def pvalue(self) -> Array:
+        """Step two's p-values, in the shape of ``statistic``."""
+        return self.channel_pvalue.reshape(self.statistic.shape)
+
+    @property
+    def significant(self) -> Array:
+        """The map of ``pvalue <= alpha``."""
+        return self.pvalue <= self.params["alpha"]
+
+    @property
+    def null_distribution(self) -> Array:
+        """Step one's nulls, a column per row of the table; NaN after an exact null has ended."""
+        columns = np.full((self.n_permutations, len(self.nulls)), np.nan)
+        for column, null in zip(columns.T, self.nulls):
+            column[: len(null)] = null[:, 0]
+        return columns
+
+    @property
+    def ch_names(self) -> list[str]:
+        """The channels tested."""
+        return self.grid.ch_names
+
+    @property
+    def freqs(self) -> Array:
+        """The frequencies of ``spectra``, in Hz."""
+        return np.asarray(self.grid.freqs)
+
+    @property
+    def info(self) -> Any:
+        """The ``mne.Info`` of the channels tested."""
+        return self.grid.info
+
+    def to_dataframe(self, rows: str = "bands") -> pd.DataFrame:
+        """Return a table.
+
+        Parameters
+        ----------
+        rows : {"bands", "points"}
+            A row per comparison and band, or one per comparison, band and channel.
+
+        Returns
+        -------
+        table : pandas.DataFrame
+        """
+        alpha, levels = (
+            self.params["alpha"],
+            {"comparison": self.comparisons, "band": list(self.bands)},
+        )
+        if rows == "points":
+            levels["channel"] = self.ch_names
+            maps = {
+                "difference_db": self.difference_db,
+                "statistic": self.channel_statistic,
+                "pvalue": self.channel_pvalue,
+                "significant": self.channel_pvalue <= alpha,
+            }
+            columns: dict[str, Any] = {name: x.swapaxes(1, 2) for name, x in maps.items()}
+        elif rows == "bands":
+            edges, raw = (
+                np.tile(list(self.bands.values()), (len(self.pairs), 1)),
+                self.band_pvalue_uncorrected,
+            )
+            low, high = (raw, raw) if self.exact else binomial_interval(raw, self.n_permutations)
+            passed = (self.channel_pvalue <= alpha).swapaxes(1, 2).reshape(raw.size, -1)
+            columns = {
+                "fmin": edges[:, 0],
+                "fmax": edges[:, 1],
+                "difference_db": self.difference_db.mean(axis=1),
+                "statistic": self.band_statistic,
+                "pvalue": self.band_pvalue,
+                "pvalue_low": np.minimum(low * raw.size, 1),
+                "pvalue_high": np.minimum(high * raw.size, 1),
+                "pvalue_uncorrected": raw,
+                "significant": self.band_pvalue <= alpha,
+                "ch_names": [", ".join(np.array(self.ch_names)[own]) for own in passed],
+            }
+        else:
+            raise ValueError(f"rows must be 'bands' or 'points'; got {rows!r}.")
+        table = pd.MultiIndex.from_product(levels.values(), names=list(levels)).to_frame(
+            index=False
+        )
+        return table.assign(**{name: np.ravel(x) for name, x in columns.items()})
+
+    def summary(self) -> str:
+        """Return a paragraph for the methods and results sections."""
+        table, alpha = self.to_dataframe(), self.params["alpha"]
+        counts = (self.channel_pvalue <= alpha).sum(axis=1).ravel()
+        findings = [
+            f"{row.comparison + ', ' if len(self.pairs) > 1 else ''}{row.band} ({row.fmin:g} to "
+            f"{row.fmax:g} Hz), {row.difference_db:+.2f} dB, {self.symbol} = {row.statistic:.2f}, "
+            f"corrected {format_p(row.pvalue)}"
+            + (
+                ""
+                if self.exact
+                else f" (95% Monte Carlo interval {row.pvalue_low:.2g} to {row.pvalue_high:.2g})"
+            )
+            + f", at {counts[row.Index]} of {len(self.ch_names)} channels"
+            for row in table[table.significant].itertuples()
+        ]
+        outcome = (
+            f"Power differed at α = {alpha:g} in: {'; '.join(findings)}."
+            if findings
+            else (
+                f"No band differed at α = {alpha:g}, which is no evidence that an effect is absent."
+            )
+        )
+        caveat = " Observations within one recording support no claim about other recordings." * (
+            "subject" not in self.sample
+        )
+        return (
+            f"We compared power in dB (Welch, 1967; 1 Hz steps) in {len(self.bands)} bands, for "
+            f"{' and '.join(self.comparisons)} ({self.sample}; {len(self.ch_names)} channels). "
+            f"Each band's mean over the scalp was tested by permutation ({self.statistic_name}), "
+            f"with Bonferroni's correction for {len(table)} tests. In bands that passed, each "
+            "channel was compared with the maximum over channels at the same corrected level "
+            f"(Westfall and Young, 1993). {self._sampling()} {outcome}{caveat}"
+        )
+
+    def _headline(self) -> str:
+        n = np.count_nonzero(self.band_pvalue <= self.params["alpha"])
+        return f"{', '.join(self.comparisons)}: {n} of {self.band_pvalue.size} bands significant"
+
+    def _figures(self) -> dict[str, Callable[..., Any]]:
+        return {
+            "Band power": self.plot,
+            "Channels": self.plot_clusters,
+            "Null distributions": self.plot_null,
+        }
+
+    def _view(self, title: str | None = None) -> BandView:
+        alpha, unit = (
+            self.params["alpha"],
+            replace(self.grid, freqs=None).unit(self.grid.ch_types[0])[1],
+        )
+        return BandView(
+            grid=self.grid,
+            bands=self.bands,
+            conditions=self.conditions,
+            pairs=self.pairs,
+            comparisons=self.comparisons,
+            difference=self.difference_db,
+            marked=self.channel_pvalue <= alpha,
+            pvalue=self.band_pvalue,
+            alpha=alpha,
+            power=self.band_power,
+            spectra=self.spectra,
+            label=f"Power (dB re 1 {f'({unit})' if '/' in unit else unit}²/Hz)",
+            title=f"{self._headline()} at α = {alpha:g}" if title is None else title,
+        )
+
+    def plot(self, title: str | None = None, show: bool = True) -> Any:
+        """Draw the difference maps, band power with intervals and stars, and the spectra.
+
+        Stars mark corrected p at or below alpha (one), 0.01 (two) and 0.001 (three).
+
+        Parameters
+        ----------
+        title : str or None
+            By default the contrast and the outcome.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        figure : matplotlib.figure.Figure
+        """
+        return plot_overview(self._view(title), show)
+
+    def plot_topo(self, axes: Any = None, show: bool = True) -> Any:
+        """Draw each band's difference over the scalp, with significant channels marked.
+
+        Parameters and return value are those of :meth:`MapResult.plot_clusters`.
+        """
+        return plot_maps(self._view(), axes, show)
+
+    def plot_clusters(self, axes: Any = None, show: bool = True) -> Any:
+        """Draw the differences as channels × bands, with significant ones outlined.
+
+        Parameters and return value are those of :meth:`MapResult.plot_clusters`.
+        """
+        return plot_image(self._view(), axes, show)
+
+    def plot_null(self, axes: Any = None, show: bool = True) -> Any:
+        """Draw step one's null distributions, with the observed and the corrected critical value.
+
+        Parameters and return value are those of :meth:`MapResult.plot_clusters`.
+        """
+        level, panels = self.params["alpha"] / len(self.nulls), []
+        symbol = {0: f"|{self.symbol}|", 1: self.symbol, -1: f"−{self.symbol}"}[self.params["tail"]]
+        for row, null in zip(self.to_dataframe().itertuples(), self.nulls):
+            name = f"{row.comparison}, {row.band}" if len(self.pairs) > 1 else row.band
+            observed = {f"Observed, corrected {format_p(row.pvalue)}": null[0, 0]}
+            panels.append(
+                (
+                    null[:, 0],
+                    float(critical_value(null[:, 0], level)),
+                    observed,
+                    f"{name}: {symbol}",
+                )
+            )
+        return nulls.plot_nulls(panels, self._view().title, axes, show)

@@ -1,0 +1,129 @@
+"""The result of PeakToPeakNullStudy."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from ..core import Array
+from ..core.pvalues import binomial_interval
+from ..grid import Grid, format_p
+from ..viz import calibration
+from .base import Result, saved
+
+
+@saved
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class NullStudyResult(Result):
+    """The p-values that two methods gave where there was no effect.
+
+    A test's channels are not independent. Rates, intervals, uniformity tests and histograms
+    therefore take one channel from each test, in rotation; ``plot_topo`` uses them all.
+
+    Attributes
+    ----------
+    permutation_pvalues, bootstrap_pvalues : ndarray
+        Shape (tests,) for simulated noise, and (tests, channels) for recorded trials.
+    """
+
+    permutation_pvalues: Array
+    bootstrap_pvalues: Array
+    grid: Grid
+    description: str
+
+    @property
+    def ch_names(self) -> list[str]:
+        """The channels tested."""
+        return self.grid.ch_names
+
+    def _by_channel(self) -> dict[str, Array]:
+        both = {"Permutation": self.permutation_pvalues, "Bootstrap": self.bootstrap_pvalues}
+        return {name: p.reshape(len(p), -1) for name, p in both.items()}
+
+    def _independent(self) -> dict[str, Array]:
+        tests = np.arange(len(self.permutation_pvalues))
+        return {name: p[tests, tests % p.shape[1]] for name, p in self._by_channel().items()}
+
+    def rates(self) -> pd.DataFrame:
+        """Return each method's false-positive rate, its 95% interval, and a test of uniformity.
+
+        That is a χ² test on ten bins, against the grid of p-values that the resamples allow.
+        """
+        edges, rows = np.linspace(0, 1, 11) + 1e-9, []
+        expected = np.histogram(np.arange(1, self.n_permutations + 1) / self.n_permutations, edges)[
+            0
+        ]
+        for name, p in self._independent().items():
+            rate, counts = np.mean(p <= self.params["alpha"]), np.histogram(p, edges)[0]
+            uniform = stats.chisquare(counts, expected / expected.sum() * len(p))
+            rows.append(
+                (name.lower(), rate, *map(float, binomial_interval(rate, len(p))), uniform.pvalue)
+            )
+        return pd.DataFrame(
+            rows, columns=["method", "rate", "rate_low", "rate_high", "uniformity_pvalue"]
+        )
+
+    def to_dataframe(self) -> pd.DataFrame:
+        """Return a row per test (and channel) with both p-values."""
+        n_tests, names = len(self.permutation_pvalues), self.ch_names
+        columns = {"test": np.repeat(np.arange(n_tests) + 1, len(names))}
+        if self.permutation_pvalues.ndim == 2:
+            columns["channel"] = np.tile(names, n_tests)
+        return pd.DataFrame(
+            columns
+            | {f"{name.lower()}_pvalue": p.ravel() for name, p in self._by_channel().items()}
+        )
+
+    def summary(self) -> str:
+        """Return a paragraph with each method's false-positive rate and test of uniformity."""
+        findings = [
+            f"The {row.method} gave {row.rate:.1%} false positives at α = {self.params['alpha']:g} "
+            f"(95% interval {row.rate_low:.1%} to {row.rate_high:.1%}); uniformity was "
+            f"{'rejected' if row.uniformity_pvalue <= 0.05 else 'not rejected'} "
+            f"(χ² test, {format_p(row.uniformity_pvalue)})."
+            for row in self.rates().itertuples()
+        ]
+        return (
+            f"We ran {len(self.permutation_pvalues):,} tests of peak-to-peak amplitude with no "
+            f"true effect, after Zoumpoulaki, Alsufyani and Bowman (2015), on {self.description}, "
+            f"each with {self.n_permutations:,} permutations and as many bootstrap resamples "
+            f"(seed {self.seed}; mne-permtest {self.versions['mne-permtest']}). "
+            f"{' '.join(findings)}"
+        )
+
+    def _headline(self) -> str:
+        rates = ", ".join(f"{row.method} {row.rate:.1%}" for row in self.rates().itertuples())
+        return f"False positives in {len(self.permutation_pvalues):,} tests: {rates}"
+
+    def _figures(self) -> dict[str, Callable[..., Any]]:
+        return {
+            "P-values": self.plot_null,
+            "Cumulative": self.plot_clusters,
+            "Channels": self.plot_topo,
+        }
+
+    def plot_null(self, axes: Any = None, show: bool = True) -> Any:
+        """Draw both histograms, with the band that uniform p-values would stay in.
+
+        Parameters and return value are those of :meth:`MapResult.plot_clusters`.
+        """
+        return calibration.plot_histograms(self._independent(), self._headline(), axes, show)
+
+    def plot_clusters(self, axes: Any = None, show: bool = True) -> Any:
+        """Draw the cumulative distributions against the diagonal, with departures shaded.
+
+        Parameters and return value are those of :meth:`MapResult.plot_clusters`.
+        """
+        return calibration.plot_cumulative(self._independent(), self._headline(), axes, show)
+
+    def plot_topo(self, axes: Any = None, show: bool = True) -> Any:
+        """Draw each method's false-positive rate over the channels.
+
+        Parameters and return value are those of :meth:`MapResult.plot_clusters`.
+        """
+        alpha = self.params["alpha"]
+        rates = {name: np.mean(p <= alpha, axis=0) for name, p in self._by_channel().items()}
+        return calibration.plot_rates(self.grid, rates, alpha, self._headline(), axes, show)

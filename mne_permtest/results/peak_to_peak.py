@@ -1,0 +1,139 @@
+"""The result of PeakToPeakTest."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..core import Array
+from ..core.pvalues import critical_value, oriented
+from ..grid import format_p
+from ..viz import maps, nulls, peaks
+from . import tables, wording
+from .base import saved
+from .maps import MapResult
+from .method import CLAIMS
+
+
+@saved
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class PeakToPeakResult(MapResult):
+    """A :class:`MapResult` with one value per channel: the difference in amplitude.
+
+    Each significant channel is a cluster of its own. For the bootstrap, ``null_distribution``
+    holds the resampled differences, with a column per channel.
+
+    Attributes
+    ----------
+    amplitudes : ndarray, shape (conditions, channels)
+        In the data's units.
+    windows : ndarray, shape (conditions, channels, peak and trough, start and end)
+        In seconds.
+    """
+
+    amplitudes: Array
+    windows: Array
+    wave_times: Array
+
+    @property
+    def _unit(self) -> tuple[float, str]:
+        return self.grid.unit(self.grid.ch_types[0])
+
+    def _order(self) -> Array:
+        return np.lexsort((-oriented(self.statistic, self.method.tail), self.pvalue))
+
+    def _name(self, channel: int) -> str:
+        return f"{self.ch_names[channel]}, {format_p(self.pvalue[channel])}"
+
+    def to_dataframe(self, rows: str = "points") -> pd.DataFrame:
+        """Return a row per channel, with each condition's amplitude and the windows' centres.
+
+        Parameters
+        ----------
+        rows : {"points", "clusters"}
+            ``"clusters"`` gives the significant channels in the columns of other results.
+
+        Returns
+        -------
+        table : pandas.DataFrame
+        """
+        return super().to_dataframe(rows)
+
+    def _point_columns(self) -> dict[str, Array | None]:
+        columns = super()._point_columns()
+        columns["pvalue_low"], columns["pvalue_high"] = tables.pvalue_intervals(self, self.pvalue)
+        for name, amplitude, centers in zip(
+            self.conditions, self.amplitudes, self.windows.mean(axis=-1)
+        ):
+            columns |= {
+                f"amplitude_{name}": amplitude,
+                f"peak_time_{name}": centers[:, 0],
+                f"trough_time_{name}": centers[:, 1],
+            }
+        return columns
+
+    def _outcome(self) -> str:
+        return f"{self.significant.sum()} of {wording.counted(len(self.ch_names), 'channel')} significant"
+
+    def summary(self) -> str:
+        """Return a paragraph for the methods and results sections."""
+        best, (factor, unit) = self._order()[0], self._unit
+        first, second = factor * self.amplitudes[:, best]
+        return (
+            f"{wording.methods(self, self._sampling())} At {self.ch_names[best]}, the amplitudes "
+            f"were {first:.3g} and {second:.3g} {unit} "
+            f"({wording.p_with_interval(self, self.pvalue[best])}). {CLAIMS[self.method.control]}"
+        )
+
+    def _figures(self) -> dict[str, Callable[..., Any]]:
+        return {name: plot for name, plot in super()._figures().items() if name != "Time course"}
+
+    def plot_topo(self, axes: Any = None, show: bool = True, *, clusters: Any = None) -> Any:
+        """Draw the difference in amplitude over the scalp, with significant channels marked.
+
+        Parameters and return value are those of :meth:`MapResult.plot_clusters`.
+        """
+        view, (factor, unit) = self._view(clusters, len(self.ch_names)), self._unit
+        mask = np.any([mark.mask for mark in view.marks], axis=0)
+        mark = replace(view.marks[0], mask=mask, name="Peak-to-peak amplitude")
+        view = replace(view, values=factor * view.values, marks=[mark], label=f"Difference, {unit}")
+        return maps.plot_topo(view, axes, show)
+
+    def plot_clusters(self, axes: Any = None, show: bool = True, *, clusters: Any = None) -> Any:
+        """Draw the waveforms of the first four channels by p, with their peak and trough windows.
+
+        Parameters and return value are those of :meth:`MapResult.plot_clusters`.
+        """
+        view = self._view(clusters, len(self.ch_names))
+        chosen = self._order()[:4] if clusters is None else [mark.peak[0] for mark in view.marks]
+        assert self.courses is not None
+        panels = [(self._name(c), self.courses.values[c], self.windows[:, c]) for c in chosen]
+        return peaks.plot_waveforms(
+            self.wave_times, panels, self.conditions, self._unit, view.title, axes, show
+        )
+
+    def plot_time_course(self, axes: Any = None, show: bool = True, *, clusters: Any = None) -> Any:
+        """Draw the same waveforms as :meth:`plot_clusters`."""
+        return self.plot_clusters(axes, show, clusters=clusters)
+
+    def plot_null(self, axes: Any = None, show: bool = True, *, clusters: Any = None) -> Any:
+        """Draw the null distribution, or the bootstrap's at the channel with the smallest p.
+
+        Parameters and return value are those of :meth:`MapResult.plot_clusters`.
+        """
+        (factor, unit), null, order = self._unit, self.null_distribution, self._order()
+        title, label = self._view(clusters, len(order)).title, f"{self.method.null_label} ({unit})"
+        if null.ndim == 2:
+            panel = (
+                factor * null[:, order[0]],
+                0.0,
+                {self._name(order[0]): factor * null[0, order[0]]},
+                label,
+            )
+        else:
+            heights = factor * oriented(self.statistic, self.method.tail)
+            level = float(critical_value(factor * null, self.method.alpha))
+            panel = factor * null, level, {self._name(c): heights[c] for c in order[:4]}, label
+        return nulls.plot_nulls([panel], title, axes, show)

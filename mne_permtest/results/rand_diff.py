@@ -1,0 +1,67 @@
+"""The result of RandDiffTest."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..core import Array
+from ..viz import maps, nulls
+from .base import saved
+from .maps import MapResult
+
+
+@saved
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class RandDiffResult(MapResult):
+    """A :class:`MapResult` whose ``statistic`` is the measure, in the data's units.
+
+    Figures show −log10 of the uncorrected p-values. With a correction, ``null_distribution``
+    holds each relabelling's longest run or smallest p, with a column per channel unless the
+    correction is global.
+
+    Attributes
+    ----------
+    critical : ndarray or None, shape (channels,)
+        A run survives if it is longer than this; a p-value, if it is smaller.
+    """
+
+    critical: Array | None = None
+
+    @property
+    def masked_pvalue(self) -> Array:
+        """The uncorrected p-values where they are significant after correction, else 1."""
+        return np.where(self.significant, np.asarray(self.pvalue_uncorrected), 1.0)
+
+    def _point_columns(self) -> dict[str, Array | None]:
+        return {**super()._point_columns(), "masked_pvalue": self.masked_pvalue}
+
+    def _heights(self) -> Array:
+        return -np.log10(np.asarray(self.pvalue_uncorrected))
+
+    def _view(self, clusters: Any, most: int) -> maps.MapView:
+        values = self._heights().reshape(self.grid.full_shape)
+        return replace(super()._view(clusters, most), values=values, label="−log10 p")
+
+    def plot_null(self, axes: Any = None, show: bool = True, *, clusters: Any = None) -> Any:
+        """Draw the correction's null distribution, at each region's channel.
+
+        Parameters and return value are those of :meth:`MapResult.plot_clusters`.
+        """
+        if self.critical is None:
+            return super().plot_null(axes, show, clusters=clusters)
+        view, panels, is_run = self._view(clusters, 3), [], self.method.control == "run"
+        for mark in view.marks:
+            channel, null = mark.peak[0], self.null_distribution
+            null = null[:, channel] if null.ndim == 2 else null
+            observed = mark.mask.sum() if is_run else 10 ** -view.values[mark.peak]
+            marks = {mark.name: observed} if mark.number else {"Observed": null[0]}
+            panels.append(
+                (
+                    null,
+                    self.critical[channel],
+                    marks,
+                    f"{self.ch_names[channel]}: {self.method.null_label.lower()}",
+                )
+            )
+        return nulls.plot_nulls(panels, view.title, axes, show)

@@ -1,0 +1,156 @@
+from pathlib import Path
+
+import mne
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy import stats
+
+from mne_permtest import read_result
+from mne_permtest.cli import analyses
+from mne_permtest.io.tables import read_participants, write_csv
+from tests.samples import make_epochs, make_info, noise, paired_study
+
+TABLE = "participant_id\tage\tgroup\n" + "".join(
+    f"sub-0{i + 1}\t{20.5 + i * i}\t{'témoin' if i > 3 else 'patient'}\n" for i in range(9)
+)
+AVERAGES = "sub-*-ave.fif --conditions a b"
+
+
+@pytest.fixture
+def differences(command):
+    Path("participants.tsv").write_text(TABLE, "utf-8")
+    pairs = list(zip(*paired_study(9).values()))
+    for i, pair in enumerate(pairs):
+        mne.write_evokeds(f"sub-0{i + 1}-ave.fif", pair)
+    return np.array([a.data - b.data for a, b in pairs])
+
+
+@pytest.fixture
+def no_report(monkeypatch):
+    monkeypatch.delitem(analyses._FILES, "report.html")
+
+
+def result():
+    return read_result("results/result.h5")
+
+
+def test_a_command_writes_table_result_and_report_and_keeps_earlier_ones(command, differences):
+    line = f"cluster {AVERAGES} --design paired --out results/"
+    assert command(line) == (0, [])
+    assert_allclose(result().statistic, stats.ttest_1samp(differences, 0)[0], atol=1e-5)
+    assert_allclose(pd.read_csv("results/result.csv").pvalue, [c.pvalue for c in result().clusters])
+    assert Path("results/report.html").read_text("utf-8").count("data:image/png;base64") >= 4
+    assert "--overwrite" in command(line)[1][0]
+    assert command("report results/result.h5") == (0, [])
+    assert "9 subjects" in Path("results/result.html").read_text("utf-8")
+
+
+def test_groups_and_covariates_come_from_the_participants_table(command, differences, no_report):
+    assert (
+        command(f"max-t {AVERAGES} --participants participants.tsv --groups TÉMOIN patient")[0] == 0
+    )
+    assert_allclose(
+        result().statistic, stats.ttest_ind(differences[4:], differences[:4])[0], atol=1e-5
+    )
+    Path("p.csv").write_text(TABLE.replace("\t", ";").replace(".", ","), "utf-8")
+    assert (
+        command(
+            f"tfce {AVERAGES} --participants p.csv --column Age --design regression "
+            "--n-permutations 50 --overwrite"
+        )[0]
+        == 0
+    )
+    fit = stats.linregress(np.arange(9) ** 2, differences[:, 2, 3])
+    assert result().statistic[2, 3] == pytest.approx(fit.slope / fit.stderr, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    "retype",
+    [
+        lambda t: t.encode("utf-16"),
+        lambda t: t.replace("\t", ",").replace("\n", "\r\n").encode("utf-8-sig"),
+        lambda t: (
+            "sep=;\nMy study, by group;;\n;;\n" + t.replace("\t", ";").replace("\n", "\n;;\n")
+        ).encode(),
+        lambda t: (
+            t.replace("participant_id", "Participant ID")
+            .replace("group", " GROUP ")
+            .replace("sub-0", "")
+            .encode()
+        ),
+        lambda t: t.replace("sub-04\t29.5\tpatient", "SUB-04\t29.5\tPatient ").encode(),
+    ],
+)
+def test_a_table_is_read_however_a_spreadsheet_saved_it(tmp_path, retype):
+    (path := tmp_path / "p.csv").write_bytes(retype(TABLE))
+    assert read_participants(path, "group") == {
+        str(i + 1): "témoin" if i > 3 else "patient" for i in range(9)
+    }
+
+
+def test_formulas_stay_text_in_csv(tmp_path):
+    write_csv(tmp_path / "t.csv", pd.DataFrame({"=a": ["=1+1", "+x", "-x", "@x", "ok"], "n": -1.5}))
+    table = pd.read_csv(tmp_path / "t.csv")
+    assert list(table["'=a"]) == ["'=1+1", "'+x", "'-x", "'@x", "ok"]
+    assert table.n.sum() == -7.5
+
+
+def test_decode_takes_one_subject_or_a_group(command, no_report):
+    for i in range(6):
+        make_epochs(seed=i).save(f"sub-{i}-epo.fif")
+    assert (
+        command("decode sub-0-epo.fif --target kind --runs run --n-permutations 50 --step 0.05")[0]
+        == 0
+    )
+    assert result().scores[2] > 0.9
+    assert command("decode sub-*-epo.fif --n-permutations 20 --step 0.05 --overwrite")[0] == 0
+    assert result().subject_scores.shape == (6, 5)
+
+
+def test_band_power_finds_conditions_in_file_names(command, no_report):
+    for i in range(9):
+        for name, gain in (("rest", 2), ("task", 1)):
+            mne.io.RawArray(gain * noise(1, (16, 900), i)[0], make_info()).save(
+                f"sub-{i}_{name}_raw.fif"
+            )
+    assert command("band-power *_raw.fif --conditions rest task")[0] == 0
+    assert_allclose(result().difference_db, 20 * np.log10(2))
+
+
+def test_demo_and_null_study_need_no_data(command):
+    assert command("demo")[0] == 0
+    first = pd.read_csv("demo-output/clusters.csv").iloc[0]
+    assert first.significant
+    assert 0.28 < first.tmin < 0.4 < first.tmax < 0.52
+    assert len(list(Path("demo-output").glob("*.png"))) == 4
+    assert command("null-study --n-tests 12 --n-permutations 20")[0] == 0
+    assert (
+        len(pd.read_csv("null-study/result.csv"))
+        == len(read_result("null-study/result.h5").bootstrap_pvalues)
+        == 12
+    )
+    assert Path("null-study/histograms.pdf").read_bytes().startswith(b"%PDF")
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("cluster missing.fif", "no file missing.fif"),
+        ("cluster participants.tsv", "cannot be read"),
+        ("cluster sub-*-ave.fif", "Choose with --conditions"),
+        ("cluster sub-*-ave.fif --conditions a c", "Those in the files: 'a', 'b'"),
+        (f"cluster {AVERAGES} --tmin 100", "not milliseconds"),
+        (f"cluster {AVERAGES} --participants participants.tsv --column sex", "no column 'sex'"),
+        (f"cluster {AVERAGES} --participants participants.tsv --column age", "--design regression"),
+        (f"cluster {AVERAGES} --out participants.tsv/x", "folder"),
+        ("decode sub-01-ave.fif", "no single trials"),
+        ("report participants.tsv", "not a result"),
+    ],
+)
+def test_an_error_is_one_line_and_writes_nothing(command, differences, line, message):
+    before = set(Path().rglob("*"))
+    status, (said,) = command(line)
+    assert (status, set(Path().rglob("*"))) == (1, before)
+    assert message in said
