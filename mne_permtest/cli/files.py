@@ -30,17 +30,21 @@ def expand(patterns: list[Path]) -> list[Path]:
 
 def read_any(path: Path) -> list[Any]:
     """Return the averages, the epochs or the recording in a file."""
-    try:
-        kind = mne.what(path) if path.name.lower().endswith((".fif", ".fif.gz")) else "raw"
-        if kind == "evoked":
-            return [e for e in mne.read_evokeds(path, verbose="error") if e.kind == "average"]
-        if kind == "epochs":
-            return [mne.read_epochs(path, verbose="error")]
-        return [mne.io.read_raw(path, verbose="error")]
-    except Exception as error:  # each of MNE's readers fails in its own way
-        raise ValueError(
-            f"{path} cannot be read as averages, epochs or a recording ({error})."
-        ) from None
+    is_fif = path.name.lower().endswith((".fif", ".fif.gz"))
+    readers = [_read_averages, mne.read_epochs] if is_fif else []
+    for reader in [*readers, mne.io.read_raw]:
+        try:
+            content = reader(path, verbose="error")
+        except Exception as error:  # each of MNE's readers fails in its own way
+            reason = error
+        else:
+            if content != []:
+                return content if isinstance(content, list) else [content]
+    raise ValueError(f"{path} cannot be read as averages, epochs or a recording ({reason}).")
+
+
+def _read_averages(path: Path, verbose: str) -> list[Any]:
+    return [e for e in mne.read_evokeds(path, verbose=verbose) if e.kind == "average"]
 
 
 def read_trials(path: Path) -> Any:

@@ -1,8 +1,13 @@
 """Clusters of points beyond a threshold, by union-find over runs along time."""
 
+import math
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numba import boolean
+from numba.extending import intrinsic
 
 from . import Array
 from .compiled import kernel
@@ -35,102 +40,172 @@ class Clustering:
     min_neighbors: int = 0
     channel_links: Lattice | None = None
 
-    def _arguments(self, scores: Array) -> tuple:
-        maps = self.lattice.fold(scores)
+    def _clusters(self, tiles: Iterable[Array], roots: Array) -> tuple[Array, Array]:
         bounds = score_bounds(self.threshold, self.link, self.tail)
         if self.min_neighbors and self.channel_links is not None:
-            _prune(maps, bounds, self.channel_links.arrays(), self.min_neighbors)
-        return maps, bounds, tuple(self.link), MEASURES[self.measure], self.lattice.arrays()
+            scores = np.hstack(list(tiles))
+            _prune(self.lattice.fold(scores), bounds, self.channel_links.arrays, self.min_neighbors)
+            tiles = [scores]
+        rule, continues = (*bounds, *self.link, MEASURES[self.measure]), self.lattice.continues
+        found, start = [], 0
+        for tile in tiles:
+            found.append(_find_runs(tile, start, continues, rule))
+            start += tile.shape[1]
+        counts, spans, values = zip(*found)
+        runs = np.array(counts), np.concatenate(spans), np.concatenate(values)
+        return _join(*runs, rule[-1], self.lattice.n_columns, self.lattice.arrays, roots)
 
-    def largest(self, scores: Array) -> Array:
+    def largest(self, tiles: Iterable[Array]) -> Array:
         """Return the magnitudes of each map's largest positive and negative cluster.
 
-        ``scores``, shape (maps, points), may be overwritten.
+        The tiles are (maps, points), and together cover the points in order.
         """
-        return _cluster(*self._arguments(scores), np.empty((0, 0), np.int32))[0]
+        return self._clusters(tiles, np.empty(0, np.int32))[0]
 
     def label(self, scores: Array) -> tuple[Array, Array]:
         """Return one map's cluster numbers (from 1; 0 outside) and each cluster's signed value."""
         roots = np.zeros(len(scores), np.int32)
-        arguments = self._arguments(np.array(scores[None], float))
-        values = _cluster(*arguments, roots.reshape(-1, self.lattice.n_columns))[1]
+        values = self._clusters([np.require(scores[None], float, ["C", "W"])], roots)[1]
         inside = roots > 0
         found, numbers = np.unique(roots[inside], return_inverse=True)
         roots[inside] = numbers + 1
         return roots, values[found - 1]
 
 
+@intrinsic
+def _trailing_zeros(typing_context: Any, word: Any) -> tuple:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], context.get_constant(boolean, True))
+
+    return word(word), generate
+
+
 @kernel
-def _cluster(
-    maps: Array, bounds: tuple, link: tuple, measure: int, lattice: tuple, roots: Array
+def _passing(line: Array, low: float, high: float, points: Array) -> int:
+    """List the points beyond the bounds, and count them.
+
+    Few pass, so 64 at a time are compared into the bits of a word, which vectorises. Unsigned
+    indices, here and below, spare Numba's test for negative ones.
+    """
+    m, one = np.uint64(0), np.uint64(1)
+    for start in range(0, len(line), 64):
+        part, word = line[start : start + 64], np.uint64(0)
+        for j in range(len(part)):
+            word |= np.uint64((part[j] >= high) | (part[j] <= low)) << np.uint64(j)
+        while word:
+            points[m] = start + np.int64(_trailing_zeros(word))
+            m, word = m + one, word & (word - one)
+    return int(np.int64(m))
+
+
+@kernel
+def _find_runs(tile: Array, start: int, continues: Array, rule: tuple) -> tuple:
+    """Return each map's number of runs, and the runs' (first, stop) points and signed values."""
+    low, high, kind, scale, measure = rule
+    counts = np.zeros(len(tile), np.int64)
+    spans, values = np.empty((tile.size, 2), np.int32), np.empty(tile.size)
+    points, heights = np.empty(tile.shape[1], np.uint32), np.empty(tile.shape[1])
+    continues = continues[start:]
+    n = 0
+    for i in range(len(tile)):
+        line = tile[i]
+        m = _passing(line, low, high, points)
+        for k in range(m):
+            heights[k] = line[points[k]]
+        for k in range(m):
+            size = math.copysign(1.0, heights[k])
+            heights[k] = size if measure == _SIZE else linked(heights[k], kind, scale)
+        opened, value = 0, 0.0
+        for k in range(m):
+            value = _combined(value, heights[k], measure)
+            after = np.uint64(k + 1)
+            if k + 1 == m or not (
+                (points[after] == points[k] + 1)
+                & continues[points[after]]
+                & ((heights[after] > 0) == (value > 0))
+            ):
+                spans[n, 0], spans[n, 1], values[n] = (
+                    start + points[opened],
+                    start + points[k] + 1,
+                    value,
+                )
+                n, opened, value = n + 1, k + 1, 0.0
+                counts[i] += 1
+    return counts, spans[:n].copy(), values[:n].copy()
+
+
+@kernel
+def _combined(a: float, b: float, measure: int) -> float:
+    if measure == _MAX:
+        return a if abs(a) > abs(b) else b
+    return a + b
+
+
+@kernel
+def _join(
+    counts: Array,
+    spans: Array,
+    values: Array,
+    measure: int,
+    n_columns: int,
+    lattice: tuple,
+    roots: Array,
 ) -> tuple[Array, Array]:
-    n_maps, n_rows, n_columns = maps.shape
-    size = n_rows * n_columns
+    """Unite each map's touching runs. They come tile by tile, with ``counts`` (tiles, maps).
+
+    ``roots``, unless it is empty, receives the first map's clusters.
+    """
+    indptr, indices, along_rows = lattice
+    n_tiles, n_maps = counts.shape
+    cursors, most = np.zeros(n_tiles, np.int64), 0
+    for i in range(n_maps):
+        own = 0
+        for j in range(n_tiles):
+            own += counts[j, i]
+            if j + 1 < n_tiles:
+                cursors[j + 1] += own
+        most = max(most, own)
     first, stop, parent = (
-        np.empty(size, np.int32),
-        np.empty(size, np.int32),
-        np.empty(size, np.int32),
+        np.empty(most, np.int32),
+        np.empty(most, np.int32),
+        np.empty(most, np.int32),
     )
-    value = np.empty(size)
-    row_start = np.zeros(n_rows + 1, np.int32)
+    value, row_start = np.empty(most), np.empty(len(indptr), np.int32)
     largest = np.zeros((n_maps, 2))
     for i in range(n_maps):
-        _find_runs(maps[i], bounds, link, measure, lattice[2], row_start, first, stop, value)
-        for run in range(row_start[n_rows]):
-            parent[run] = run
-        _join_runs(lattice[0], lattice[1], measure, row_start, first, stop, value, parent)
-        for run in range(row_start[n_rows]):  # no part exceeds the cluster that absorbed it
+        n, row = 0, -1
+        for j in range(n_tiles):
+            for k in range(cursors[j], cursors[j] + counts[j, i]):
+                while spans[k, 0] >= (row + 1) * n_columns:
+                    row += 1
+                    row_start[row] = n
+                a, b = spans[k, 0] - row * n_columns, spans[k, 1] - row * n_columns
+                if (
+                    along_rows
+                    and n > row_start[row]
+                    and stop[n - 1] == a
+                    and (value[n - 1] > 0) == (values[k] > 0)
+                ):
+                    stop[n - 1], value[n - 1] = b, _combined(value[n - 1], values[k], measure)
+                else:  # not the rest of a run that a tile's edge cut
+                    first[n], stop[n], value[n], parent[n] = a, b, values[k], n
+                    n += 1
+            cursors[j] += counts[j, i]
+        for rest in range(row + 1, len(row_start)):
+            row_start[rest] = n
+        _join_rows(indptr, indices, measure, row_start, first, stop, value, parent)
+        for run in range(n):  # no part exceeds the cluster that absorbed it
             largest[i, 0] = max(largest[i, 0], value[run])
             largest[i, 1] = max(largest[i, 1], -value[run])
-    for row in range(len(roots)):
+    for row in range(len(roots) // n_columns):
         for run in range(row_start[row], row_start[row + 1]):
-            root = find_root(parent, run)
             for column in range(first[run], stop[run]):
-                roots[row, column] = root + 1
+                roots[row * n_columns + column] = find_root(parent, run) + 1
     return largest, value
 
 
 @kernel
-def _find_runs(
-    scores: Array,
-    bounds: tuple,
-    link: tuple,
-    measure: int,
-    along_rows: bool,
-    row_start: Array,
-    first: Array,
-    stop: Array,
-    value: Array,
-) -> None:
-    low, high = bounds
-    # Unsigned indices spare Numba's test for negative ones in the innermost loop.
-    one, n_columns = np.uint64(1), np.uint64(scores.shape[1])
-    n = 0
-    for row in range(len(scores)):
-        line = scores[row]
-        t = np.uint64(0)
-        while t < n_columns:
-            if low < line[t] < high:
-                t += one
-                continue
-            sign, bound = (1.0, high) if line[t] >= high else (-1.0, -low)
-            first[n], total = t, 0.0
-            while True:
-                height = linked(sign * line[t], link[0], link[1])
-                if measure == _SUM:
-                    total += height
-                else:
-                    total = total + 1.0 if measure == _SIZE else max(total, height)
-                t += one
-                if not (along_rows and t < n_columns and sign * line[t] >= bound):
-                    break
-            stop[n], value[n] = t, sign * total
-            n += 1
-        row_start[row + 1] = n
-
-
-@kernel
-def _join_runs(
+def _join_rows(
     indptr: Array,
     indices: Array,
     measure: int,
@@ -141,23 +216,20 @@ def _join_runs(
     parent: Array,
 ) -> None:
     for row in range(len(row_start) - 1):
-        for k in range(indptr[row], indptr[row + 1]):
+        a_start, a_end = np.uint64(row_start[row]), np.uint64(row_start[row + 1])
+        for k in range(indptr[row], indptr[row + 1] if a_start < a_end else 0):
             other = indices[k]
             if other >= row:
                 break
-            a, b = row_start[row], row_start[other]
-            while a < row_start[row + 1] and b < row_start[other + 1]:
-                if first[a] < stop[b] and first[b] < stop[a] and (value[a] > 0) == (value[b] > 0):
-                    x, y = find_root(parent, a), find_root(parent, b)
+            a, b, b_end = a_start, np.uint64(row_start[other]), np.uint64(row_start[other + 1])
+            while (a < a_end) & (b < b_end):
+                if (first[a] < stop[b]) & (first[b] < stop[a]) & ((value[a] > 0) == (value[b] > 0)):
+                    x, y = find_root(parent, np.int64(a)), find_root(parent, np.int64(b))
                     if x != y:
                         x, y = min(x, y), max(x, y)
-                        parent[y] = x
-                        if measure != _MAX:
-                            value[x] += value[y]
-                        elif abs(value[y]) > abs(value[x]):
-                            value[x] = value[y]
+                        parent[y], value[x] = x, _combined(value[x], value[y], measure)
                 ends_first = stop[a] < stop[b]
-                a, b = a + ends_first, b + (not ends_first)
+                a, b = a + np.uint64(ends_first), b + np.uint64(not ends_first)
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from time import perf_counter
 
 import numpy as np
@@ -58,6 +58,17 @@ class _Work:
     seed: int
     n: int
     exact: bool
+    last_drawn: list[tuple[slice, Array]] = field(default_factory=list)
+
+    def relabellings(self, step: int) -> Array:
+        """Return a step's batch, which the steps after it mostly share."""
+        span = self.span(step)
+        for known, rows in self.last_drawn[:]:
+            if known == span:
+                return rows
+        rows = self.scheme.draw(span.start, span.stop, self.seed, self.exact)
+        self.last_drawn[:] = [(span, rows)]
+        return rows
 
     def span(self, step: int) -> slice:
         start = step // self.job.n_parts * self.job.batch_size
@@ -68,11 +79,7 @@ def _take_steps(work: _Work, steps: range) -> tuple[range, list[Array], Array | 
     rows = []
     counts: Array | int = 0
     for step in steps:
-        part = step % work.job.n_parts
-        if part == 0 or step == steps.start:
-            span = work.span(step)
-            relabellings = work.scheme.draw(span.start, span.stop, work.seed, work.exact)
-        tally = work.job(relabellings, part)
+        tally = work.job(work.relabellings(step), step % work.job.n_parts)
         rows.append(tally.rows)
         counts = counts + tally.counts
     return steps, rows, counts
@@ -85,8 +92,9 @@ def _schedule(
     target = _TASK_SECONDS[work.job.prefer]
     seconds = np.inf
     stretches = [stretch for stretch in stretches if stretch]
-    for _ in range(2):  # the first may include loading a kernel
-        if stretches and stretches[0] and (seconds == np.inf or seconds < 1):
+    # A few steps are a task each. Of many, the first may include loading a kernel.
+    for _ in range(2 if sum(map(len, stretches)) > 64 else 0):
+        if stretches and stretches[0] and (seconds == np.inf or target < seconds < 1):
             began = perf_counter()
             with one_blas_thread():
                 outcome = _take_steps(work, stretches[0][:1])

@@ -1,6 +1,7 @@
 """Which points of a map touch."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -38,8 +39,14 @@ class Lattice:
         links.sort_indices()
         return cls(links, n_times, within)
 
+    @cached_property
+    def continues(self) -> Array:
+        """For each point of the flat map, whether it touches the point before it."""
+        return np.tile(self.along_rows & (np.arange(self.n_columns) > 0), self.links.shape[0])
+
+    @cached_property
     def arrays(self) -> tuple[Array, Array, bool]:
-        """Return the lattice in the form that kernels take."""
+        """The lattice in the form that kernels take."""
         return (
             self.links.indptr.astype(np.int32),
             self.links.indices.astype(np.int32),

@@ -5,6 +5,7 @@ from scipy import stats
 
 from . import Array
 from .compiled import kernel
+from .sorting import ascending
 
 # Relabellings that tie in exact arithmetic differ by rounding. Missing such a tie would make p
 # too small, whereas a false tie at this level changes nothing that one could report.
@@ -36,22 +37,22 @@ def share(counts: Array, n_permutations: int) -> Array:
 
 def rank_pvalues(null: Array, scale: float | None = None) -> Array:
     """Give every entry of ``(relabellings, points)`` its p-value within its own column."""
-    columns = np.ascontiguousarray(null.T)
     scale = float(np.median(np.abs(null[:64]))) if scale is None else scale
-    counts = _count_in_rows(columns, tie_floor(columns, scale), np.argsort(columns, axis=1))
+    counts = np.empty(null.shape[::-1], np.int32)
+    for own, column in zip(counts, np.ascontiguousarray(null.T)):
+        order = ascending(column)
+        in_order = column[order]
+        own[order] = _count_sorted(in_order, tie_floor(in_order, scale))
     return share(counts, len(null)).T
 
 
 @kernel
-def _count_in_rows(values: Array, floors: Array, order: Array) -> Array:
-    n_rows, n = values.shape
-    counts = np.empty((n_rows, n), np.int32)
-    for row in range(n_rows):
-        below = 0
-        for i in order[row]:
-            while values[row, order[row, below]] < floors[row, i]:
-                below += 1
-            counts[row, i] = n - below
+def _count_sorted(values: Array, floors: Array) -> Array:
+    counts, below = np.empty(len(values), np.int32), 0
+    for i in range(len(values)):
+        while values[below] < floors[i]:
+            below += 1
+        counts[i] = len(values) - below
     return counts
 
 

@@ -53,7 +53,7 @@ class RankedChannels:
         return [slice(start, start + size) for start in range(0, n_channels, size)]
 
     def reduce(self, channels: slice) -> tuple[Array, Array]:
-        """Return the observed p-values (channels, windows) and the null (channels, relabellings)."""
+        """Return observed p-values (channels, windows) and the null (channels, relabellings)."""
         data = self.data[:, channels]
         statistic = make_statistic(self.statistic, data.reshape(len(data), -1), self.design)
         run = PermutationRun(MapJob(statistic, Tally), self.design.scheme(), self.seed)

@@ -1,7 +1,8 @@
 """What is kept of each relabelled map."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -15,19 +16,24 @@ from .pvalues import oriented
 from .statistics import Link, Statistic
 from .tfce import Enhancement
 
-Reduction = Callable[[Array], Tally]
+Reduction = Callable[[Any], Tally]
 
 
 class MapJob(Job):
-    """Compute a statistic's maps and reduce them at once, so that none is ever stored."""
+    """Compute a statistic's maps and reduce them at once, so that none is ever stored.
+
+    A reduction gets (relabellings, points) or, if it says ``takes_tiles``, those in pieces.
+    """
 
     def __init__(self, statistic: Statistic, reduction: Reduction) -> None:
         self.statistic, self.reduction = statistic, reduction
-        self.batch_size = statistic.batch_size
+        self.tiled = getattr(reduction, "takes_tiles", False)
+        self.batch_size = statistic.tiled_batch_size if self.tiled else statistic.batch_size
 
     def __call__(self, relabellings: Array, part: int) -> Tally:
         """Reduce one batch."""
-        return self.reduction(self.statistic.scores(relabellings))
+        compute = self.statistic.tiles if self.tiled else self.statistic.scores
+        return self.reduction(compute(relabellings))
 
 
 @dataclass(frozen=True)
@@ -37,14 +43,47 @@ class LargestCluster:
     clustering: Clustering
     separate: bool
 
-    def __call__(self, scores: Array) -> Tally:
-        """Reduce (relabellings, points)."""
-        largest = self.clustering.largest(scores)
+    @property
+    def takes_tiles(self) -> bool:
+        """Pruning needs whole maps."""
+        return not self.clustering.min_neighbors
+
+    def __call__(self, scores: Any) -> Tally:
+        """Reduce one batch."""
+        largest = self.clustering.largest(scores if self.takes_tiles else [scores])
         return Tally(largest if self.separate else largest.max(axis=1, keepdims=True))
 
 
 @dataclass(frozen=True)
 class Maximum:
+    """The most extreme score among the informative points.
+
+    With ``floors`` it also counts, for each point, the relabellings that reach its tie floor.
+    """
+
+    tail: int
+    informative: Array
+    floors: Array | None = None
+    takes_tiles = True
+
+    def __call__(self, tiles: Iterable[Array]) -> Tally:
+        """Reduce one batch."""
+        extremes, counts, start = [], [], 0
+        for tile in tiles:
+            points, start = slice(start, start + tile.shape[1]), start + tile.shape[1]
+            if self.floors is not None:
+                counts.append(_count(tile, self.tail, self.floors[points]))
+            if self.tail == 0:  # other points score 0, which is no larger
+                extremes.append(_largest_magnitudes(tile.view(np.int64)).view(float))
+            elif (live := self.informative[points]).any():
+                tile = tile if live.all() else tile[:, live]
+                extremes.append(tile.max(axis=1) if self.tail == 1 else -tile.min(axis=1))
+        largest = np.max(extremes, axis=0) if extremes else np.zeros(len(tile))
+        return Tally(largest[:, None], np.concatenate(counts) if counts else 0)
+
+
+@dataclass(frozen=True)
+class OrderedMaxima:
     """The most extreme score among the informative points, after the ``n_skipped`` first.
 
     With ``steps``, the informative points from least to most extreme and their tie floors, it
@@ -63,13 +102,8 @@ class Maximum:
         live = scores
         if self.informative.any() and not self.informative.all():
             live = scores.compress(self.informative, axis=1)
-        if self.n_skipped:
-            rank = -1 - self.n_skipped
-            extreme = np.partition(oriented(live, self.tail), rank, axis=1)[:, rank]
-        elif self.tail == 0:
-            extreme = _largest_magnitudes(live.view(np.int64)).view(float)
-        else:
-            extreme = live.max(axis=1) if self.tail == 1 else -live.min(axis=1)
+        live, rank = oriented(live, self.tail), -1 - self.n_skipped
+        extreme = np.partition(live, rank, axis=1)[:, rank] if self.n_skipped else live.max(axis=1)
         if self.steps is None:
             return Tally(extreme[:, None])
         counts = _count_steps(scores, self.tail, np.ascontiguousarray(extreme), *self.steps)
@@ -98,18 +132,6 @@ def _count_steps(scores: Array, tail: int, caps: Array, order: Array, floors: Ar
             running = max(running, abs(score) if tail == 0 else tail * score)
             counts[j] += min(running, caps[i]) >= floors[j]
     return counts
-
-
-@dataclass(frozen=True)
-class Exceedances:
-    """For each point, how many relabellings reach its tie floor; and each map's maximum."""
-
-    maximum: Maximum
-    floors: Array
-
-    def __call__(self, scores: Array) -> Tally:
-        """Reduce (relabellings, points)."""
-        return Tally(self.maximum(scores).rows, _count(scores, self.maximum.tail, self.floors))
 
 
 @kernel

@@ -38,5 +38,5 @@ def correct_maps(
     heights[p > threshold_p] = 0
     rule = Clustering(lattice, threshold=0, tail=1)
     labels, masses = rule.label(heights[0])
-    null = rule.largest(heights)[:, 0]
+    null = rule.largest(heights[:, i : i + 256].copy() for i in range(0, maps.shape[1], 256))[:, 0]
     return Corrected(np.r_[1.0, pvalues(masses, null)][labels], p[0].copy(), null, labels, masses)

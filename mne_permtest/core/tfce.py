@@ -14,6 +14,7 @@ import numpy as np
 from . import Array
 from .compiled import kernel
 from .lattice import Lattice, find_root
+from .sorting import ascending
 
 # Beyond this many levels the sum is continued by the midpoint rule, to about 1e-10.
 _N_LEVELS = 2**16
@@ -50,7 +51,7 @@ class Enhancement:
         """Return G for each point, and the points in increasing order of it."""
         if self.step is None:
             gains = self._integral(self.start, np.maximum(heights, self.start))
-            return np.where(heights > self.start, gains, 0.0), np.argsort(heights)
+            return np.where(heights > self.start, gains, 0.0), ascending(heights)
         # The number of levels strictly below; rounding must not lift a point over a level.
         below = np.maximum(np.ceil((heights - self.start) / self.step - 1e-9), 0)
         if below.max() < _N_LEVELS:
@@ -65,7 +66,7 @@ class Enhancement:
         """Return the enhanced map, with the statistic's signs; 0 in an untested tail."""
         gains, order = self._gains(np.abs(statistic) if self.tail == 0 else self.tail * statistic)
         lattice = self.lattice
-        return _sweep(statistic, gains, order, self._extents, lattice.n_columns, lattice.arrays())
+        return _sweep(statistic, gains, order, self._extents, lattice.n_columns, lattice.arrays)
 
 
 @kernel

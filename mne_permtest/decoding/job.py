@@ -26,6 +26,8 @@ class DecodingJob(Job):
     ) -> None:
         self.features, self.labels, self.folds, self.model = features, labels, folds, model
         self.moving = moving
+        if model.scoring.n_classes:  # copied for every fold and site
+            self.labels = labels.astype(np.min_scalar_type(model.scoring.n_classes))
         self.fits_once = bool(moving.start)  # only the test set's labels move
         self.n_parts = features.n_sites
         self.windows = (
@@ -42,7 +44,7 @@ class DecodingJob(Job):
     def __call__(self, relabellings: Array, part: int) -> Tally:
         """Return the mean over folds, for one site."""
         labels = np.tile(self.labels, (len(relabellings), 1))
-        labels[:, self.moving] = self.labels[self.moving][relabellings]
+        labels[:, self.moving] = self.labels[self.moving].take(relabellings)
         X = self.features.at(part)
         return Tally(self._mean(X, labels, self.folds.of(labels[0])))
 
@@ -50,8 +52,8 @@ class DecodingJob(Job):
         sets = X[None] if self.windows is None else self.windows
         total, n_folds = np.zeros((len(labels), len(sets))), np.zeros((len(labels), 1))
         for train, test in splits:
-            y_train, y_test = labels[:, train], labels[:, test]
-            # A fold that a labelling leaves without a class has no score, and stays out of its mean.
+            y_train, y_test = labels.take(train, axis=1), labels.take(test, axis=1)
+            # A fold that a labelling leaves without a class has no score, and is left out.
             ok = self.model.scoring.defined(y_train, y_test)
             if ok.any():
                 y_train = y_train[:1] if self.fits_once else y_train[ok]

@@ -119,6 +119,8 @@ class Model:
                     np.asarray(step.fit_transform(train)),
                     np.asarray(step.transform(test)),
                 )
+            if self.scoring.n_classes and not self.closed_form:
+                y_train, y_test = y_train.astype(int), y_test.astype(int)
             if self.scoring.batched is None:
                 return self._by_scorer(train, y_train, np.split(test, n_sets), y_test)
             outputs = (self._solved if self.closed_form else self._refitted)(train, y_train, test)

@@ -32,7 +32,7 @@ class _ScalpAndChannels:
     channels: Maximum
 
     def __call__(self, scores: Array) -> Tally:
-        largest = self.channels(np.ascontiguousarray(scores[:, 1:])).rows
+        largest = self.channels([scores[:, 1:].copy()]).rows
         return Tally(np.c_[oriented(scores[:, 0], self.channels.tail), largest])
 
 

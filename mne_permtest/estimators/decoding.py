@@ -361,8 +361,8 @@ class DecodingPermutationTest(EpochsEstimator):
         )
         across = " and neighbouring channels" * (spreads and self.mode == "temporal")
         correction = {
-            "cluster": f"Windows with uncorrected p ≤ {self.threshold_p:g} formed clusters across time{across}, "
-            "each measured by its sum of z-scores.",
+            "cluster": f"Windows with uncorrected p ≤ {self.threshold_p:g} formed clusters "
+            f"across time{across}, each measured by its sum of z-scores.",
             "max": "Scores were compared with each permutation's maximum.",
             None: "No correction was applied.",
         }[self.correction]

@@ -13,7 +13,7 @@ from ..core.design import Design
 from ..core.engine import PermutationRun
 from ..core.parallel import Workers
 from ..core.pvalues import pvalues, share, tie_floor
-from ..core.reductions import Exceedances, MapJob, Maximum
+from ..core.reductions import MapJob, Maximum
 from ..core.relabellings import Choices
 from ..decoding.prevalence import Minimum, majority_pvalues, prevalence_bounds
 from ..grid import Grid
@@ -176,9 +176,7 @@ class GroupDecodingTest(PermutationEstimator):
         if self.correction == "prevalence":
             candidates = [np.vstack(pair) for pair in zip(subjects.scores, subjects.permuted or [])]
             minimum, lowest = Minimum(candidates), subjects.scores.min(axis=0)
-            reduction = Exceedances(
-                Maximum(1, minimum.informative), tie_floor(lowest, minimum.scale)
-            )
+            reduction = Maximum(1, minimum.informative, tie_floor(lowest, minimum.scale))
             scheme = Choices([len(own) for own in candidates])
             return (
                 subjects,
@@ -201,7 +199,10 @@ class GroupDecodingTest(PermutationEstimator):
                 .set_params(n_permutations=self.n_permutations)
                 ._conclude(inner, workers)
             )
-            details = f"{result.method.details} A t-test on scores does not show that the effect is typical (Allefeld et al., 2016)."
+            details = (
+                f"{result.method.details} A t-test on scores does not show that the effect is "
+                "typical (Allefeld et al., 2016)."
+            )
             method = replace(
                 result.method,
                 contrast=f"{subjects.contrast} against {result.conditions[1]}",
@@ -248,7 +249,10 @@ class GroupDecodingTest(PermutationEstimator):
             design="one_sample",
             contrast=subjects.contrast,
             sample=f"{n} subjects",
-            details="The statistic was the lowest score among subjects, and the null hypothesis that at most half of the population has the effect.",
+            details=(
+                "The statistic was the lowest score among subjects, and the null hypothesis that "
+                "at most half of the population has the effect."
+            ),
             symbol=f"minimum {subjects.scoring}",
             signed=False,
             tail=1,

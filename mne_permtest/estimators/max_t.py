@@ -7,7 +7,7 @@ import numpy as np
 from ..core.engine import Null
 from ..core.parallel import Workers
 from ..core.pvalues import oriented, pvalues, share, tie_floor
-from ..core.reductions import Maximum
+from ..core.reductions import Maximum, OrderedMaxima
 from ..inputs import parameters as check
 from .docs import documented
 from .maps import Finding, MapEstimator, Plan
@@ -47,7 +47,7 @@ class MaxTTest(MapEstimator):
         check.check_flag("step_down", self.step_down)
         check.check_count("n_false_positives", self.n_false_positives, 0)
 
-    def _reduction(self, plan: Plan) -> Maximum:
+    def _reduction(self, plan: Plan) -> Maximum | OrderedMaxima:
         informative, u = plan.statistic.informative, int(self.n_false_positives)
         if u and u >= informative.sum():
             raise ValueError(
@@ -59,7 +59,9 @@ class MaxTTest(MapEstimator):
             heights, order = oriented(plan.scores, plan.tail), np.flatnonzero(informative)
             order = order[np.argsort(heights[order], kind="stable")]
             steps = order, tie_floor(heights[order], plan.statistic.scale)
-        return Maximum(plan.tail, informative, u, steps)
+        if u or self.step_down:
+            return OrderedMaxima(plan.tail, informative, u, steps)
+        return Maximum(plan.tail, informative)
 
     def _infer(self, plan: Plan, workers: Workers) -> tuple[Null, Finding]:
         null, u = self._null(plan, workers), self.n_false_positives

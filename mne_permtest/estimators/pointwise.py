@@ -8,7 +8,7 @@ from ..core.corrections import CORRECTIONS, adjust, penalty
 from ..core.engine import Null
 from ..core.parallel import Workers
 from ..core.pvalues import oriented, share, tie_floor
-from ..core.reductions import Exceedances, Maximum
+from ..core.reductions import Maximum
 from ..inputs import parameters as check
 from ..messages import warn
 from .docs import documented
@@ -56,14 +56,14 @@ class PointwiseTest(MapEstimator):
                 "A callable statistic has no known distribution. Use method='permutation'."
             )
 
-    def _reduction(self, plan: Plan) -> Exceedances:
+    def _reduction(self, plan: Plan) -> Maximum:
         if self.method == "parametric" and plan.study.design.groups is not None:
             raise ValueError(
                 "Parametric p-values would treat the observations of a group as independent. "
                 "Use method='permutation', or a design with one observation per group."
             )
         floors = tie_floor(oriented(plan.scores, plan.tail), plan.statistic.scale)
-        return Exceedances(Maximum(plan.tail, plan.statistic.informative), floors)
+        return Maximum(plan.tail, plan.statistic.informative, floors)
 
     def _infer(self, plan: Plan, workers: Workers) -> tuple[Null, Finding]:
         live = plan.statistic.informative

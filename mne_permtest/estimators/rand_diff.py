@@ -12,7 +12,7 @@ from ..core.lattice import Lattice
 from ..core.parallel import Workers, one_blas_thread, parallel_map
 from ..core.pvalues import critical_value, pvalues, share, tie_floor
 from ..core.ranked import RankedChannels
-from ..core.reductions import Exceedances, MapJob, Maximum
+from ..core.reductions import MapJob, Maximum
 from ..core.statistics import make_statistic
 from ..inputs import baselines
 from ..inputs import parameters as check
@@ -144,9 +144,7 @@ class RandDiffTest(ClusterSelector, EpochsEstimator):
             statistic = make_statistic(self._statistic, means.data, study.design)
             scores = statistic.observed(scheme)
         describe.warn_of_flat_channels(grid, statistic.informative)
-        reduction = Exceedances(
-            Maximum(1, statistic.informative), tie_floor(scores, statistic.scale)
-        )
+        reduction = Maximum(1, statistic.informative, tie_floor(scores, statistic.scale))
         run = PermutationRun(MapJob(statistic, reduction), scheme, self._seed)
         inside = self._inside(means)
         return _Plan(

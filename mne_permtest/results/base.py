@@ -81,7 +81,10 @@ class Result(ABC):
         if not self.n_permutations:
             return f"P-values are parametric ({software})."
         if self.exact:
-            return f"All {self.n_permutations:,} relabellings were used, so p-values are exact (seed {self.seed}; {software})."
+            return (
+                f"All {self.n_permutations:,} distinct permutations were used, so p-values are "
+                f"exact (seed {self.seed}; {software})."
+            )
         return (
             f"The null distribution came from {self.n_permutations:,} permutations, the observed "
             f"labelling and otherwise random ones (seed {self.seed}; {software})."

@@ -58,7 +58,7 @@ class _ScoreResult(MapResult):
         if self.params.get("zscore"):
             factors, units = (1.0,), ("z",)
         values = (topography * np.array(factors)[:, None])[:, None]
-        label = f"Pattern, {' or '.join(dict.fromkeys(units))}"
+        label = f"pattern, {' or '.join(dict.fromkeys(units))}"
         view = replace(view, grid=grid, values=values, marks=marks, label=label, center=0.0)
         return maps.plot_topo(replace(view, signed=bool(topography.min() < 0)), *where)
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
+from scipy import ndimage, sparse
 
 from ..core import Array
 from ..core.pvalues import critical_value, oriented
@@ -248,7 +248,11 @@ class MapResult(Result):
         if not method.null_label and self.pvalue_uncorrected is not None:
             return nulls.plot_pvalues(self.pvalue_uncorrected.ravel(), view.title, axes, show)
         if null.ndim == 3:
-            curves = {m.name: np.abs(view.values[m.mask]) for m in view.marks if m.number}
+            curves = {
+                m.name: self._whole_run(view.values[m.peak[:2]], m.peak[2])
+                for m in view.marks
+                if m.number
+            }
             critical = critical_value(null, method.alpha)
             return nulls.plot_depths(critical, curves, method.null_label, view.title, axes, show)
         found, panels = self.cluster_set, []
@@ -259,6 +263,12 @@ class MapResult(Result):
             level = float(critical_value(values, method.alpha / len(signs)))
             panels.append((values, level, observed, method.null_label + suffix))
         return nulls.plot_nulls(panels, view.title, axes, show)
+
+    def _whole_run(self, line: Array, time: int) -> Array:
+        """Return the magnitudes of the cluster along time of which a region is part."""
+        line = line * np.sign(line[time])
+        runs = ndimage.label(line >= (self.threshold or 0) * (1 - 1e-9))[0]
+        return line[runs == runs[time]]
 
     def plot_adjacency(self, axes: Any = None, show: bool = True) -> Any:
         """Draw the neighbours that were used; channels without any are orange.

@@ -75,7 +75,8 @@ class PeakToPeakResult(MapResult):
         return columns
 
     def _outcome(self) -> str:
-        return f"{self.significant.sum()} of {wording.counted(len(self.ch_names), 'channel')} significant"
+        channels = wording.counted(len(self.ch_names), "channel")
+        return f"{self.significant.sum()} of {channels} significant"
 
     def summary(self) -> str:
         """Return a paragraph for the methods and results sections."""

@@ -61,9 +61,10 @@ def outline(ax: Any, mask: Array, x: Array, y: Array, faint: bool = False) -> No
     upright = np.stack([np.c_[x[j], y[i]], np.c_[x[j], y[i + 1]]], axis=1)
     i, j = np.nonzero(np.diff(padded, axis=0)[:, 1:-1])
     level = np.stack([np.c_[x[j], y[i]], np.c_[x[j + 1], y[i]]], axis=1)
-    style: dict[str, Any] = (
-        {"colors": "0.25", "linewidths": 0.6} if faint else {"colors": "k", "linewidths": 0.9}
-    )
+    style: dict[str, Any] = {
+        "colors": "0.25" if faint else "k",
+        "linewidths": 0.9 if len(y) < 100 and not faint else 0.5,
+    }
     ax.add_collection(LineCollection(np.r_[upright, level], capstyle="projecting", **style))
 
 
@@ -193,9 +194,7 @@ def plot_topo(view: MapView, axes: Any, show: bool) -> Any:
         name = mark.name if members.any() else "Same window"
         where = ", ".join(filter(None, [ch_type * (len(kinds) > 1), mark.extent]))
         ax.set_title(plain(f"{name}\n{where}"), fontsize=9)
-    add_colorbar(
-        colors, canvas.axes, f"{view.label} (mean over window)" if grid.axes else view.label
-    )
+    add_colorbar(colors, canvas.axes, f"Mean {view.label}" if grid.axes else view.label)
     return canvas.finish(view.title, show)
 
 

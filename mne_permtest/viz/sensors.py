@@ -74,7 +74,8 @@ def draw_channels(
 
 
 def _sphere(ch_type: str) -> tuple[float, ...]:
-    return (0.0, 0.0, 0.0, 0.13 if ch_type in ("mag", "grad") else 0.095)
+    """Return the head's centre and radius; a MEG helmet reaches far below its origin."""
+    return (0.0, 0.0, -0.04, 0.13) if ch_type in ("mag", "grad") else (0.0, 0.0, 0.0, 0.095)
 
 
 def _draw_bars(ax: Any, names: list[str], values: Array, marked: Array, colors: Any) -> None:
@@ -92,7 +93,7 @@ def _draw_bars(ax: Any, names: list[str], values: Array, marked: Array, colors: 
     ax.plot(x[marked], values[marked], "o", color="w", markeredgecolor="k", markersize=5)
     ax.axhline(base, color="k", linewidth=0.6)
     ax.set_xlim(-1, len(names))
-    every = -(-len(names) // 16)
+    every = -(-len(names) // 20)
     ax.set_xticks(x[::every], [plain(n) for n in names[::every]], rotation=90, fontsize=7)
 
 

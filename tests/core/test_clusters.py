@@ -43,7 +43,13 @@ def test_clusters_equal_flood_filling(case, tail, measure, within, least):
     assert {frozenset(map(tuple, m)): v for m, v in zip(members, values)} == pytest.approx(expected)
     signed = np.array([0, *expected.values()])
     assert_allclose(
-        rule.largest(np.array([-t.ravel(), t.ravel()]))[1], [signed.max(), -signed.min()]
+        rule.largest(
+            [
+                x.copy()
+                for x in np.array_split(np.array([-t.ravel(), t.ravel()]), min(5, t.size), axis=1)
+            ]
+        )[1],
+        [signed.max(), -signed.min()],
     )
 
 
@@ -70,8 +76,9 @@ def test_exact_tfce_of_a_plateau():
     assert_allclose(enhance([0, 2.5, 2.5, 0]), np.array([0, 1, 1, 0]) * np.sqrt(2) * 2.5**3 / 3)
 
 
-def test_exact_tfce_orders_heights_that_nearly_tie():
-    t = 2 + 1e-7 * np.random.default_rng(0).standard_normal(40)
+@pytest.mark.parametrize("spread", [1e-7, 1e-13, 1e-14])
+def test_exact_tfce_orders_heights_that_nearly_tie(spread):
+    t = 2 + spread * np.random.default_rng(0).standard_normal(40)
     assert_allclose(enhance(t), twins.tfce(t[None], np.zeros((1, 1)))[0], rtol=1e-12)
 
 

@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -87,6 +88,15 @@ class Statistic(ABC):
     @abstractmethod
     def scores(self, relabellings: Array) -> Array:
         """Return a new array of shape (relabellings, points)."""
+
+    def tiles(self, relabellings: Array) -> Iterator[Array]:
+        """Yield the scores a few points at a time, where that is faster than all at once."""
+        yield self.scores(relabellings)
+
+    @property
+    def tiled_batch_size(self) -> int:
+        """The batch size for a reduction that takes tiles, and so never holds whole maps."""
+        return self.batch_size
 
     def observed(self, scheme: Scheme) -> Array:
         """Return the scores of the observed labelling."""

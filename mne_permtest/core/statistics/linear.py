@@ -6,6 +6,7 @@ R²), and t, F, z and χ² are increasing functions of it.
 """
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 from scipy import stats
@@ -13,8 +14,10 @@ from scipy import stats
 from .. import Array
 from ..compiled import kernel
 from ..design import Design, Regressors
-from ..relabellings import holds_one_label_each
+from ..relabellings import Scheme, holds_one_label_each
 from .base import F_OF_R2, LEAST_VARIANCE, T_OF_R, Link, Statistic, deviations, normalize
+
+_TILE = 2048  # points
 
 
 class Projection(Statistic):
@@ -36,42 +39,75 @@ class Projection(Statistic):
             and design.groups is not None
             and holds_one_label_each(design.labels, design.groups)
         )
-        # Few rows keep the product in cache; many observations need more rows to pay for
-        # reading the data. The product of large data takes under half their memory.
-        rows = min(max(32, len(values)), 256) if values.shape[1] > 2048 else 256
-        if values.shape[1] > 2**17:
-            rows = min(max(4, len(values) * 2 // 5), max(4, 2**24 // values.shape[1]))
-        self.batch_size = max(1, rows // len(basis))
+        # Many observations need many rows to pay for reading the data. Whole maps of large data
+        # are made a few at a time, to take under half the data's memory.
+        n_points = len(informative)
+        self.n_rows = 256 if n_points <= 2048 or len(values) > 128 else 128
+        self.least_rows = 0
+        self.batch_size = self.tiled_batch_size
+        if n_points > 2**15:
+            room = min(len(values) * 2 // 5, 2**24 // n_points)
+            self.batch_size = min(self.batch_size, max(4, room))
 
-    def scores(self, relabellings: Array) -> Array:
-        """Return r, or R² for a statistic without sign."""
-        n = len(relabellings)
-        # Always a full batch: BLAS then rounds alike for the observed map and for its mirror
-        # image in any batch, which matters where 1 - r² is tiny.
-        weights = np.zeros((max(n, self.batch_size), *self.basis.shape))
+    @property
+    def tiled_batch_size(self) -> int:
+        """As many relabellings as fill the product's rows."""
+        return max(8, self.n_rows // len(self.basis))
+
+    def tiles(self, relabellings: Array) -> Iterator[Array]:
+        """Yield r, or R² for a statistic without sign, in tiles that stay in the cache."""
+        n, n_points = len(relabellings), len(self.informative)
+        weights = np.zeros((max(n, self.least_rows), *self.basis.shape))
         if self.flips:
             weights[:n] = self.basis * relabellings[:, None]
         else:
             weights[:n] = self.basis[:, relabellings].swapaxes(0, 1)
         if self.counts_vary:
             weights[:n] = _orthonormal(weights[:n] - weights[:n].mean(axis=2, keepdims=True))
-        product = weights.reshape(-1, weights.shape[2]) @ self.values
-        if self.signed and len(self.basis) == 1:
-            return product[:n]
-        product = product.reshape(len(weights), len(self.basis), -1, len(self.informative))
-        return _partial_correlation(product[:n], self.n_effect, self.signed)
+        weights = weights.reshape(-1, weights.shape[2])
+        values = self.values.reshape(len(self.values), -1, n_points).swapaxes(0, 1)
+        width = max(1, _TILE // len(values))
+        for start in range(0, n_points, width):
+            product = weights @ values[..., start : start + width]
+            if self.signed and len(self.basis) == 1:
+                yield product[0, :n]
+            else:
+                product = product.reshape(len(values), -1, len(self.basis), product.shape[2])
+                yield _partial_correlation(product, n, self.n_effect, self.signed)
+
+    def observed(self, scheme: Scheme) -> Array:
+        """Return the observed scores.
+
+        Where 1 - r² is tiny, the link magnifies the last bit of r. Every batch is then padded to
+        one size, so that BLAS rounds alike for the observed map and for its mirror image.
+        """
+        scores = super().observed(scheme)
+        if np.abs(scores).max() > 1 - 1e-5:
+            self.least_rows = self.batch_size
+            scores = super().observed(scheme)
+        return scores
+
+    def scores(self, relabellings: Array) -> Array:
+        """Put the tiles together."""
+        if len(self.values[0]) <= _TILE:
+            return next(self.tiles(relabellings))
+        out, start = np.empty((len(relabellings), len(self.informative))), 0
+        for tile in self.tiles(relabellings):
+            out[:, start : start + tile.shape[1]] = tile
+            start += tile.shape[1]
+        return out
 
 
 @kernel
-def _partial_correlation(product: Array, n_effect: int, signed: bool) -> Array:
-    n, n_columns, n_contrasts, n_points = product.shape
+def _partial_correlation(product: Array, n: int, n_effect: int, signed: bool) -> Array:
+    n_contrasts, _, n_columns, n_points = product.shape
     out = np.zeros((n, n_points))
     for i in range(n):
         effect, nuisance = out[i], np.zeros(n_points)
         for column in range(n_columns):
             total = effect if column < n_effect else nuisance
             for contrast in range(n_contrasts):
-                row = product[i, column, contrast]
+                row = product[contrast, i, column]
                 for p in range(n_points):
                     total[p] += row[p] * row[p]
         if n_columns > n_effect:
@@ -79,7 +115,7 @@ def _partial_correlation(product: Array, n_effect: int, signed: bool) -> Array:
                 effect[p] /= max(1.0 - nuisance[p], LEAST_VARIANCE)
         if signed:
             for p in range(n_points):
-                effect[p] = math.copysign(math.sqrt(effect[p]), product[i, 0, 0, p])
+                effect[p] = math.copysign(math.sqrt(effect[p]), product[0, i, 0, p])
     return out
 
 

@@ -1,0 +1,259 @@
+"""Each case yields rows of (job, peer, our seconds, the peer's seconds)."""
+
+import mne
+import numpy as np
+import pandas as pd
+from scipy import sparse, stats
+from scipy.ndimage import gaussian_filter1d
+from scipy.spatial import ConvexHull
+from sklearn.model_selection import StratifiedKFold, permutation_test_score
+
+import mne_permtest as pt
+from mne_permtest.core.null_study import sinusoid_noise
+from mne_permtest.decoding.models import make_model
+
+from .timing import fit_seconds, once, peer_seconds, seconds, workloads
+
+N = 5000
+
+
+def _neighbors():
+    return mne.channels.find_ch_adjacency(workloads().make_info(), "eeg")[0]
+
+
+def _mne_one_sample(data, adjacency, **options):
+    last = np.moveaxis(data, 1, -1)
+    test = mne.stats.spatio_temporal_cluster_1samp_test
+    return lambda n: test(last, adjacency=adjacency, n_permutations=n, **options)
+
+
+def _eelbrain(test, *arrays, **options):
+    import eelbrain
+
+    eelbrain.configure(n_workers=False, tqdm=False)
+    info, pairs = workloads().make_info(), np.argwhere(np.triu(_neighbors().toarray(), 1))
+    xyz = [ch["loc"][:3] for ch in info["chs"]]
+    sensor = eelbrain.Sensor(xyz, info["ch_names"], adjacency=pairs.astype(np.uint32))
+    dims = eelbrain.Case, sensor, eelbrain.UTS(-0.2, 0.004, 301)
+    variables = [eelbrain.NDVar(x, dims) for x in arrays]
+    return lambda n: getattr(eelbrain.testnd, test)(*variables, samples=n, **options)
+
+
+def one_sample():
+    subjects, data = workloads().subjects(), workloads().make_data(24)
+    job, ours = (
+        "Cluster, 24 subjects",
+        fit_seconds(pt.ClusterPermutationTest(n_permutations=N), subjects),
+    )
+    yield job, "MNE", ours, peer_seconds(_mne_one_sample(data, _neighbors()), N)
+    yield job, "Eelbrain", ours, peer_seconds(_eelbrain("TTestOneSample", data, pmin=0.05), N)
+    job, ours = "Max-t, 24 subjects", fit_seconds(pt.MaxTTest(n_permutations=N), subjects)
+    flat = data.reshape(24, -1)
+    yield job, "MNE", ours, peer_seconds(lambda n: mne.stats.permutation_t_test(flat, n), N)
+    yield job, "Eelbrain", ours, peer_seconds(_eelbrain("TTestOneSample", data), N)
+
+
+def two_sample():
+    epochs = workloads().trials()
+    a, b = np.split(epochs.get_data(), 2)
+    job, ours = (
+        "Cluster, 100 against 100 trials",
+        fit_seconds(pt.ClusterPermutationTest(n_permutations=N), epochs),
+    )
+    options = {
+        "threshold": stats.t.isf(0.025, 198),
+        "tail": 0,
+        "stat_fun": mne.stats.ttest_ind_no_p,
+    }
+    both, adjacency = [a.swapaxes(1, 2), b.swapaxes(1, 2)], _neighbors()
+
+    def peer(n):
+        mne.stats.spatio_temporal_cluster_test(
+            both, n_permutations=n, adjacency=adjacency, **options
+        )
+
+    yield job, "MNE", ours, peer_seconds(peer, N)
+    yield (
+        job,
+        "Eelbrain",
+        ours,
+        peer_seconds(_eelbrain("TTestIndependent", a, b, pmin=0.05), N, 1000),
+    )
+
+
+def tfce():
+    subjects, data = workloads().subjects(), workloads().make_data(24)
+    job, ours = "TFCE, step 0.2", fit_seconds(pt.TFCETest(step=0.2, n_permutations=N), subjects)
+    peer = _mne_one_sample(data, _neighbors(), threshold={"start": 0, "step": 0.2})
+    yield job, "MNE", ours, peer_seconds(peer, N, 200)
+    yield job, "Eelbrain", ours, peer_seconds(_eelbrain("TTestOneSample", data, tfce=0.2), N, 500)
+    yield (
+        "TFCE, exact",
+        "Ours, step 0.2",
+        fit_seconds(pt.TFCETest(n_permutations=N), subjects),
+        ours,
+    )
+
+
+def factorial():
+    data = workloads().make_data(144)
+    table = pd.DataFrame(np.ndindex(2, 3, 24), columns=["a", "b", "subject"])
+    test = pt.ClusterPermutationTest(formula="C(a) * C(b)", effect="C(a):C(b)", n_permutations=N)
+    ours = fit_seconds(test, workloads().subjects(144), table, "subject")
+    cells, adjacency = np.split(data.swapaxes(1, 2), 6), _neighbors()
+
+    def f(*x):
+        return mne.stats.f_mway_rm(np.swapaxes(x, 0, 1), [2, 3], "A:B", return_pvals=False)[0]
+
+    def peer(n):
+        mne.stats.spatio_temporal_cluster_test(cells, stats.f.isf(0.05, 2, 46), n, 1, f, adjacency)
+
+    yield "Cluster, 2 × 3 repeated measures", "MNE", ours, peer_seconds(peer, N, 200)
+
+
+def time_frequency_study():
+    data = workloads().make_data(24 * 30, n_times=100).reshape(24, 30, 64, 100).swapaxes(1, 2)
+    data = gaussian_filter1d(data, 1.5, axis=2)
+    axes = np.arange(100) / 250, np.arange(30) + 4.0
+    return [mne.time_frequency.AverageTFRArray(workloads().make_info(), x, *axes) for x in data]
+
+
+def source_study():
+    """Return estimates on two triangulated spheres of 10,242 vertices, and their adjacency."""
+    n = 10_242
+    z, angle = 1 - (2 * np.arange(n) + 1) / n, np.arange(n) * np.pi * (3 - np.sqrt(5))
+    points = np.c_[np.sqrt(1 - z**2)[:, None] * np.c_[np.cos(angle), np.sin(angle)], z]
+    mesh = mne.spatial_tris_adjacency(ConvexHull(points).simplices)
+    adjacency = sparse.csr_array(sparse.block_diag([mesh, mesh]))
+    noise = gaussian_filter1d(np.random.default_rng(0).standard_normal((20, 2 * n, 50)), 2)
+    stcs = [
+        mne.SourceEstimate(adjacency @ (adjacency @ x), [np.arange(n)] * 2, 0, 0.004) for x in noise
+    ]
+    return stcs, adjacency
+
+
+def large():
+    tfrs = time_frequency_study()
+    data = np.array([tfr.data for tfr in tfrs]).swapaxes(2, 3)
+    peer = _mne_one_sample(data, mne.stats.combine_adjacency(30, _neighbors()))
+    ours = fit_seconds(pt.ClusterPermutationTest(n_permutations=N), tfrs)
+    yield "Cluster, time-frequency", "MNE", ours, peer_seconds(peer, N, 300)
+    stcs, adjacency = source_study()
+    peer = _mne_one_sample(np.array([stc.data for stc in stcs]), adjacency)
+    ours = fit_seconds(pt.ClusterPermutationTest(adjacency=adjacency, n_permutations=N), stcs)
+    yield "Cluster, source space", "MNE", ours, peer_seconds(peer, N, 100)
+
+
+def decoding():
+    epochs = workloads().trials()
+    data, y = epochs.get_data(), epochs.events[:, 2]
+    for job, options, features, timed in [
+        ("Decoding, LDA, 301 windows", {}, data[..., 150], 100),
+        (
+            "Decoding, LDA, 640 features, 30 windows",
+            {"mode": "spatiotemporal", "window": 0.04, "step": 0.04},
+            data[..., 150:160],
+            10,
+        ),
+        (
+            "Decoding, LinearSVC, 1 window",
+            {"estimator": "linear_svm", "tmin": 0.4, "tmax": 0.4},
+            data[..., 150],
+            100,
+        ),
+        (
+            "Decoding, SVC, 1 window",
+            {"estimator": "svm", "tmin": 0.4, "tmax": 0.4},
+            data[..., 150],
+            100,
+        ),
+    ]:
+        test = pt.DecodingPermutationTest(**options)
+        ours = fit_seconds(test, epochs)
+        arguments = make_model(test.estimator, 0), features.reshape(200, -1), y
+        settings = {"cv": StratifiedKFold(5, shuffle=True, random_state=0), "scoring": "roc_auc"}
+        peer = peer_seconds(
+            lambda n, a=arguments, s=settings: permutation_test_score(*a, n_permutations=n, **s),
+            1000,
+            timed,
+        )
+        yield job, "scikit-learn", ours, peer * len(test.result_.scores)
+
+
+def rand_diff():
+    epochs = workloads().trials()
+    samples = np.split(epochs.get_data().reshape(200, -1).T.copy(), 2, axis=1)
+
+    def measure(a, b, axis):
+        return a.sum(axis) ** 2 / 100 + b.sum(axis) ** 2 / 100
+
+    def peer(n):
+        stats.permutation_test(
+            samples,
+            measure,
+            vectorized=True,
+            n_resamples=n,
+            batch=10,
+            alternative="greater",
+            axis=-1,
+        )
+
+    ours = fit_seconds(pt.RandDiffTest(), epochs)
+    yield "RandDiff, uncorrected", "SciPy", ours, peer_seconds(peer, 10_000, 200)
+    for name in ("run_length", "min_p_channel", "min_p_global"):
+        yield (
+            f"RandDiff, {name}",
+            "Ours, uncorrected",
+            fit_seconds(pt.RandDiffTest(correction=name), epochs),
+            ours,
+        )
+
+
+def peak_to_peak():
+    rng = np.random.default_rng(0)
+    trials = sinusoid_noise(rng, 100)
+
+    def amplitude(rows):
+        sums = np.r_[0, trials[rows].mean(axis=0).cumsum()]
+        means = (sums[200:] - sums[:-200]) / 200
+        peak = 800 + means[800:1802].argmax()
+        return means[peak] - means[peak + 100 :].min()
+
+    def loop():
+        for _ in range(1000):
+            order = rng.permutation(100)
+            amplitude(order[:50]) - amplitude(order[50:])
+            amplitude(rng.integers(0, 50, 50)) - amplitude(rng.integers(50, 100, 50))
+
+    ours = fit_seconds(pt.PeakToPeakNullStudy(n_tests=50)) / 50
+    yield "Peak-to-peak, one test of the null study", "NumPy loop", ours, seconds(loop)
+
+
+def band_power():
+    rng, freqs = np.random.default_rng(0), np.arange(2.0, 46)
+    power = rng.lognormal(size=(2, 36, 64, 44)) * np.array([2, 1])[:, None, None, None]
+    study = {
+        k: [mne.time_frequency.SpectrumArray(x, workloads().make_info(), freqs) for x in own]
+        for k, own in zip("ab", power)
+    }
+    ours = fit_seconds(pt.BandPowerTest(design="paired"), study)
+    differences = rng.standard_normal((36, 65))
+
+    def loop():
+        for _ in range(500):
+            stats.wilcoxon(differences * rng.choice([-1, 1], (36, 1)), method="approx")
+
+    yield "Band power, from spectra", "SciPy loop", ours, once(loop) * 7 * N / 500
+
+
+CASES = [
+    one_sample,
+    two_sample,
+    tfce,
+    factorial,
+    large,
+    decoding,
+    rand_diff,
+    peak_to_peak,
+    band_power,
+]
