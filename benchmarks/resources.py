@@ -14,6 +14,7 @@ import psutil
 from threadpoolctl import threadpool_info
 
 import mne_permtest as pt
+from mne_permtest.core.parallel import parallel_map
 
 from .peers import N, source_study, time_frequency_study
 from .timing import extra_megabytes, fit_seconds, once, seconds, workloads
@@ -129,7 +130,6 @@ def dask():
 
     X, n = workloads().trials(), 4 * N
     test = pt.ClusterPermutationTest(n_permutations=n, n_jobs=2, random_state=0)
-    threads = once(partial(test.fit, X))
     options = {
         "n_workers": 2,
         "threads_per_worker": 1,
@@ -147,16 +147,15 @@ def dask():
             tasks = client.run(lambda dask_worker: dask_worker.state.executed_count)
             return np.array([psutil.net_io_counters().bytes_sent, sum(tasks.values())])
 
-        before, elapsed = counters(), once(partial(test.fit, X))
+        before = counters()
+        test.fit(X)
         sent, tasks = counters() - before
+        idle = once(lambda: list(parallel_map(max, 0, range(500), n_jobs=2)))
     yield (
         f"Dask, 2 workers, {tasks} tasks: bytes sent",
         f"{sent / 1e6:.0f} MB, for {X.get_data().nbytes / 1e6:.0f} MB of data",
     )
-    yield (
-        "Dask: time beyond that of threads, transfers included",
-        f"{1e3 * (elapsed - threads) / tasks:.1f} ms per task",
-    )
+    yield "Dask: the scheduler's overhead", f"{1e3 * idle / 500:.1f} ms per task"
 
 
 def null_study():

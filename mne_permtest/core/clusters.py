@@ -12,6 +12,7 @@ from numba.extending import intrinsic
 from . import Array
 from .compiled import kernel
 from .lattice import Lattice, find_root
+from .scratch import scratch
 from .statistics.base import Link, linked
 
 _SUM, _SIZE, _MAX = range(3)
@@ -43,17 +44,19 @@ class Clustering:
     def _clusters(self, tiles: Iterable[Array], roots: Array) -> tuple[Array, Array]:
         bounds = score_bounds(self.threshold, self.link, self.tail)
         if self.min_neighbors and self.channel_links is not None:
-            scores = np.hstack(list(tiles))
+            scores = np.hstack([tile.copy() for tile in tiles])
             _prune(self.lattice.fold(scores), bounds, self.channel_links.arrays, self.min_neighbors)
             tiles = [scores]
         rule, continues = (*bounds, *self.link, MEASURES[self.measure]), self.lattice.continues
         found, start = [], 0
         for tile in tiles:
-            found.append(_find_runs(tile, start, continues, rule))
+            room = scratch("spans", (tile.size, 2), np.int32), scratch("values", (tile.size,))
+            found.append(_find_runs(tile, start, continues, rule, *room))
             start += tile.shape[1]
         counts, spans, values = zip(*found)
         runs = np.array(counts), np.concatenate(spans), np.concatenate(values)
-        return _join(*runs, rule[-1], self.lattice.n_columns, self.lattice.arrays, roots)
+        shape = self.lattice.links.shape[0], self.lattice.n_columns
+        return _join(*runs, rule[-1], (self.lattice.pairs, *shape, continues), roots)
 
     def largest(self, tiles: Iterable[Array]) -> Array:
         """Return the magnitudes of each map's largest positive and negative cluster.
@@ -99,11 +102,12 @@ def _passing(line: Array, low: float, high: float, points: Array) -> int:
 
 
 @kernel
-def _find_runs(tile: Array, start: int, continues: Array, rule: tuple) -> tuple:
+def _find_runs(
+    tile: Array, start: int, continues: Array, rule: tuple, spans: Array, values: Array
+) -> tuple:
     """Return each map's number of runs, and the runs' (first, stop) points and signed values."""
     low, high, kind, scale, measure = rule
     counts = np.zeros(len(tile), np.int64)
-    spans, values = np.empty((tile.size, 2), np.int32), np.empty(tile.size)
     points, heights = np.empty(tile.shape[1], np.uint32), np.empty(tile.shape[1])
     continues = continues[start:]
     n = 0
@@ -143,19 +147,13 @@ def _combined(a: float, b: float, measure: int) -> float:
 
 @kernel
 def _join(
-    counts: Array,
-    spans: Array,
-    values: Array,
-    measure: int,
-    n_columns: int,
-    lattice: tuple,
-    roots: Array,
+    counts: Array, spans: Array, values: Array, measure: int, lattice: tuple, roots: Array
 ) -> tuple[Array, Array]:
     """Unite each map's touching runs. They come tile by tile, with ``counts`` (tiles, maps).
 
     ``roots``, unless it is empty, receives the first map's clusters.
     """
-    indptr, indices, along_rows = lattice
+    pairs, n_rows, n_columns, continues = lattice
     n_tiles, n_maps = counts.shape
     cursors, most = np.zeros(n_tiles, np.int64), 0
     for i in range(n_maps):
@@ -168,68 +166,69 @@ def _join(
     first, stop, parent = (
         np.empty(most, np.int32),
         np.empty(most, np.int32),
-        np.empty(most, np.int32),
+        np.empty(most, np.uint32),
     )
-    value, row_start = np.empty(most), np.empty(len(indptr), np.int32)
+    value, row_start = np.empty(most), np.empty(n_rows + 1, np.uint32)
+    sketch, candidates = np.empty(n_rows, np.uint64), np.empty(len(pairs) + 1, np.uint32)
+    shift, width = max(0, int(np.ceil(np.log2(n_columns))) - 5), np.uint32(n_columns)
     largest = np.zeros((n_maps, 2))
     for i in range(n_maps):
-        n, row = 0, -1
+        n = 0
         for j in range(n_tiles):
-            for k in range(cursors[j], cursors[j] + counts[j, i]):
-                while spans[k, 0] >= (row + 1) * n_columns:
-                    row += 1
-                    row_start[row] = n
-                a, b = spans[k, 0] - row * n_columns, spans[k, 1] - row * n_columns
-                if (
-                    along_rows
-                    and n > row_start[row]
-                    and stop[n - 1] == a
-                    and (value[n - 1] > 0) == (values[k] > 0)
-                ):
-                    stop[n - 1], value[n - 1] = b, _combined(value[n - 1], values[k], measure)
-                else:  # not the rest of a run that a tile's edge cut
-                    first[n], stop[n], value[n], parent[n] = a, b, values[k], n
-                    n += 1
-            cursors[j] += counts[j, i]
-        for rest in range(row + 1, len(row_start)):
-            row_start[rest] = n
-        _join_rows(indptr, indices, measure, row_start, first, stop, value, parent)
+            k, end = cursors[j], cursors[j] + counts[j, i]
+            cursors[j] = end
+            cut = k < end and n > 0 and stop[n - 1] == spans[k, 0] and continues[spans[k, 0]]
+            if cut and (value[n - 1] > 0) == (values[k] > 0):  # by the tile's edge
+                stop[n - 1], value[n - 1] = spans[k, 1], _combined(value[n - 1], values[k], measure)
+                k += 1
+            for source in range(k, end):
+                first[n], stop[n], value[n] = spans[source, 0], spans[source, 1], values[source]
+                n += 1
+        # A row's sketch has a bit for each sign and 32nd of its length in which it has runs.
+        row_start.fill(0)
+        sketch.fill(0)
+        for run in range(n):
+            row = np.uint32(first[run]) // width
+            a, b = first[run] - np.int64(row * width), stop[run] - 1 - np.int64(row * width)
+            bits = np.uint64((2 << (b >> shift)) - (1 << (a >> shift)))
+            sketch[row] |= bits << np.uint64(32 * (value[run] > 0))
+            row_start[np.uint32(row + 1)], parent[run] = run + 1, run
+        for k in range(n_rows):
+            row_start[k + 1] = max(row_start[k + 1], row_start[k])
+        m = np.uint64(0)
+        for pair in range(len(pairs)):
+            candidates[m] = pair
+            m += np.uint64(sketch[pairs[pair, 0]] & sketch[pairs[pair, 1]] != 0)
+        for k in range(m):
+            row, other = pairs[candidates[k], 0], pairs[candidates[k], 1]
+            a, a_end = np.uint64(row_start[row]), np.uint64(row_start[np.uint32(row + 1)])
+            b, b_end = np.uint64(row_start[other]), np.uint64(row_start[np.uint32(other + 1)])
+            apart = (np.int64(row) - np.int64(other)) * n_columns
+            _join_rows((a, a_end, b, b_end), apart, measure, (first, stop, value, parent))
         for run in range(n):  # no part exceeds the cluster that absorbed it
             largest[i, 0] = max(largest[i, 0], value[run])
             largest[i, 1] = max(largest[i, 1], -value[run])
-    for row in range(len(roots) // n_columns):
-        for run in range(row_start[row], row_start[row + 1]):
-            for column in range(first[run], stop[run]):
-                roots[row * n_columns + column] = find_root(parent, run) + 1
+    for run in range(n if len(roots) else 0):
+        for point in range(first[run], stop[run]):
+            roots[point] = find_root(parent, np.uint32(run)) + 1
     return largest, value
 
 
 @kernel
-def _join_rows(
-    indptr: Array,
-    indices: Array,
-    measure: int,
-    row_start: Array,
-    first: Array,
-    stop: Array,
-    value: Array,
-    parent: Array,
-) -> None:
-    for row in range(len(row_start) - 1):
-        a_start, a_end = np.uint64(row_start[row]), np.uint64(row_start[row + 1])
-        for k in range(indptr[row], indptr[row + 1] if a_start < a_end else 0):
-            other = indices[k]
-            if other >= row:
-                break
-            a, b, b_end = a_start, np.uint64(row_start[other]), np.uint64(row_start[other + 1])
-            while (a < a_end) & (b < b_end):
-                if (first[a] < stop[b]) & (first[b] < stop[a]) & ((value[a] > 0) == (value[b] > 0)):
-                    x, y = find_root(parent, np.int64(a)), find_root(parent, np.int64(b))
-                    if x != y:
-                        x, y = min(x, y), max(x, y)
-                        parent[y], value[x] = x, _combined(value[x], value[y], measure)
-                ends_first = stop[a] < stop[b]
-                a, b = a + np.uint64(ends_first), b + np.uint64(not ends_first)
+def _join_rows(ends: tuple, apart: int, measure: int, runs: tuple) -> None:
+    """Walk the runs of two rows, ``apart`` points from each other, and unite those that overlap."""
+    (a, a_end, b, b_end), (first, stop, value, parent) = ends, runs
+    while (a < a_end) & (b < b_end):
+        if (
+            (first[a] < stop[b] + apart)
+            & (first[b] + apart < stop[a])
+            & ((value[a] > 0) == (value[b] > 0))
+        ):
+            x, y = find_root(parent, np.uint32(a)), find_root(parent, np.uint32(b))
+            x, y = min(x, y), max(x, y)
+            parent[y], value[x] = x, _combined(value[x], value[y] * (x != y), measure)
+        ends_first = stop[a] < stop[b] + apart
+        a, b = a + np.uint64(ends_first), b + np.uint64(not ends_first)
 
 
 @kernel

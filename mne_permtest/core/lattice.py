@@ -45,6 +45,11 @@ class Lattice:
         return np.tile(self.along_rows & (np.arange(self.n_columns) > 0), self.links.shape[0])
 
     @cached_property
+    def pairs(self) -> Array:
+        """Each two linked rows, once."""
+        return np.column_stack(sparse.tril(self.links).nonzero()).astype(np.uint32, order="C")
+
+    @cached_property
     def arrays(self) -> tuple[Array, Array, bool]:
         """The lattice in the form that kernels take."""
         return (

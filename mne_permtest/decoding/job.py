@@ -34,7 +34,7 @@ class DecodingJob(Job):
             np.array([features.at(i) for i in range(self.n_parts)]) if generalize else None
         )
         together = (model.closed_form and folds.splitter is None) or self.fits_once
-        self.batch_size = 1 if model.path == GENERAL or folds.splitter is not None else 8
+        self.batch_size = 1 if model.path == GENERAL or folds.splitter is not None else 25
         if together:
             outputs = len(folds.splits[0][1]) * (self.n_parts if generalize else 1)
             self.batch_size = int(np.clip(2**22 // max(outputs, len(labels)), 8, 1000))

@@ -154,6 +154,8 @@ class Model:
             ).fit(train, y)
             if not self.scoring.graded:
                 outputs.append(model.predict(test))
+            elif type(model) is svm.LinearSVC:  # without scikit-learn's checks of the input
+                outputs.append(test @ model.coef_[0] + model.intercept_)
             elif hasattr(model, "decision_function"):
                 outputs.append(model.decision_function(test))
             else:

@@ -85,7 +85,7 @@ def test_memory_does_not_grow_with_the_maps_drawn():
         tracemalloc.stop()
         return size
 
-    peak(100)
+    peak(1000)
     assert peak(21_000) - peak(1000) < 20_000 * 8 * 3
 
 

@@ -90,7 +90,7 @@ class Statistic(ABC):
         """Return a new array of shape (relabellings, points)."""
 
     def tiles(self, relabellings: Array) -> Iterator[Array]:
-        """Yield the scores a few points at a time, where that is faster than all at once."""
+        """Yield the scores a few points at a time, each tile valid until the next."""
         yield self.scores(relabellings)
 
     @property

@@ -7,6 +7,8 @@ R²), and t, F, z and χ² are increasing functions of it.
 
 import math
 from collections.abc import Iterator
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from scipy import stats
@@ -15,6 +17,7 @@ from .. import Array
 from ..compiled import kernel
 from ..design import Design, Regressors
 from ..relabellings import Scheme, holds_one_label_each
+from ..scratch import scratch
 from .base import F_OF_R2, LEAST_VARIANCE, T_OF_R, Link, Statistic, deviations, normalize
 
 _TILE = 2048  # points
@@ -68,7 +71,10 @@ class Projection(Statistic):
         values = self.values.reshape(len(self.values), -1, n_points).swapaxes(0, 1)
         width = max(1, _TILE // len(values))
         for start in range(0, n_points, width):
-            product = weights @ values[..., start : start + width]
+            part = values[..., start : start + width]
+            product = np.matmul(
+                weights, part, out=scratch("product", (len(part), len(weights), part.shape[2]))
+            )
             if self.signed and len(self.basis) == 1:
                 yield product[0, :n]
             else:
@@ -89,8 +95,6 @@ class Projection(Statistic):
 
     def scores(self, relabellings: Array) -> Array:
         """Put the tiles together."""
-        if len(self.values[0]) <= _TILE:
-            return next(self.tiles(relabellings))
         out, start = np.empty((len(relabellings), len(self.informative))), 0
         for tile in self.tiles(relabellings):
             out[:, start : start + tile.shape[1]] = tile
@@ -155,6 +159,12 @@ def _freedman_lane(data: Array, design: Design, model: Regressors) -> tuple[Proj
     return projection, len(effect) * n_contrasts, (n - len(basis)) * n_contrasts
 
 
+@lru_cache
+def _frozen(family: Any, *df: int) -> Any:
+    """Freezing a distribution takes SciPy as long as a small test takes us."""
+    return family(*df)
+
+
 def _n_free(design: Design) -> int:
     """Return the degrees of freedom of :func:`deviations`."""
     n = len(design.labels)
@@ -174,10 +184,10 @@ def linear_statistic(data: Array, design: Design, squared: bool = False) -> Proj
         out.signed = df_effect == 1 and not squared
     if out.signed:
         out.symbol, out.name, out.df = "t", "Student's t", (df_error,)
-        out.link, out.distribution = Link(T_OF_R, math.sqrt(df_error)), stats.t(df_error)
+        out.link, out.distribution = Link(T_OF_R, math.sqrt(df_error)), _frozen(stats.t, df_error)
     else:
         out.symbol, out.name, out.df = "F", "F", (df_effect, df_error)
-        out.link, out.distribution = Link(F_OF_R2, df_error / df_effect), stats.f(*out.df)
+        out.link, out.distribution = Link(F_OF_R2, df_error / df_effect), _frozen(stats.f, *out.df)
     return out
 
 
@@ -208,8 +218,12 @@ def rank_statistic(data: Array, design: Design) -> Projection:
     out = _project(values, values, design)
     out.name, out.signed = name, out.n_effect == 1
     if out.signed:
-        out.symbol, out.link, out.distribution = "z", Link(scale=math.sqrt(n_free)), stats.norm()
+        out.symbol, out.link, out.distribution = (
+            "z",
+            Link(scale=math.sqrt(n_free)),
+            _frozen(stats.norm),
+        )
     else:
         out.symbol, out.link, out.df = "χ²", Link(scale=float(n_free)), (out.n_effect,)
-        out.distribution = stats.chi2(out.n_effect)
+        out.distribution = _frozen(stats.chi2, out.n_effect)
     return out
