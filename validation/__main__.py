@@ -14,14 +14,14 @@ from .noise import KINDS, RECORDING
 from .scenarios import SCENARIOS
 
 FOLDER = Path(__file__).parents[1] / "doc" / "measured"
-N_SIMULATIONS, N_POWER = 2000, 500
+N_POWER = 300
 LEVELS = (0.05, 0.25, 0.5)
 
 
 def _rates(index, kind):
     s = SCENARIOS[index]
-    p = s.pvalues(kind, range(N_SIMULATIONS))
-    return s.family, s.name, kind, kind in s.valid, *(np.mean(p <= level) for level in LEVELS)
+    p = s.pvalues(kind, range(s.n))
+    return s.family, s.name, kind, kind in s.valid, s.n, *(np.mean(p <= level) for level in LEVELS)
 
 
 def false_positives():
@@ -38,20 +38,20 @@ def false_positives():
         print(*row, sep=" | ", flush=True)
         rows.append(row)
     return pd.DataFrame(
-        rows, columns=["family", "scenario", "noise", "valid", *(f"rate_{x}" for x in LEVELS)]
+        rows, columns=["family", "scenario", "noise", "valid", "n", *(f"rate_{x}" for x in LEVELS)]
     )
 
 
 def limit(table, level):
-    """Return the rate that valid tests all stay under, 95 times in 100."""
-    return stats.binom.isf(0.05 / table.valid.sum(), N_SIMULATIONS, level) / N_SIMULATIONS
+    """Return the rates that valid tests all stay under together, 95 times in 100."""
+    return stats.binom.isf(0.05 / table.valid.sum(), table.n, level) / table.n
 
 
 def draw(table):
     """Draw every rate, by family and kind of noise."""
     figure, ax = plt.subplots(figsize=(8, 6), layout="constrained")
     families = list(dict.fromkeys(table.family))
-    ax.axvspan(0, 100 * limit(table, 0.05), color="0.93")
+    ax.axvspan(0, 100 * limit(table, 0.05).min(), color="0.93")
     ax.axvline(5, color="k", linewidth=0.8)
     for i, (kind, color) in enumerate(zip(KINDS, ("#0072B2", "#D55E00", "#009E73", "#CC79A7"))):
         for valid, own in table[table.noise == kind].groupby("valid"):
@@ -77,8 +77,8 @@ def tabulate(table):
     text = table.assign(
         cell=[f"{100 * r:.1f}{'' if v else ' *'}" for r, v in zip(table["rate_0.05"], table.valid)]
     )
-    wide = text.pivot_table("cell", ["family", "scenario"], "noise", "first", sort=False)
-    wide.rename_axis(["Test", "Scenario"]).rename(columns=str.capitalize).to_csv(
+    wide = text.pivot_table("cell", ["family", "scenario", "n"], "noise", "first", sort=False)
+    wide.rename_axis(["Test", "Scenario", "Runs"]).rename(columns=str.capitalize).to_csv(
         FOLDER / "false_positives.csv"
     )
 

@@ -31,6 +31,7 @@ class Scenario:
     valid: tuple = KINDS
     kinds: tuple = KINDS[:1]
     cost: int = 1  # in quick simulations
+    n: int = 2000
 
     def pvalues(self, kind, numbers):
         """Run the numbered simulations, each with its own seed."""
@@ -216,10 +217,13 @@ def _beside_effect(make, noise, rng):
     return np.delete(p, slice(15, 25), axis=1).min()
 
 
-def _unequal_variances(statistic, sizes, noise, rng):
+def _unequal_variances(statistic, sizes, noise, rng, design="independent"):
     y = np.repeat([0, 1], sizes)
     make = partial(
-        pt.MaxTTest, statistic=statistic, n_permutations=40 if statistic == "yuen" else 200
+        pt.MaxTTest,
+        design=design,
+        statistic=statistic,
+        n_permutations=40 if statistic == "yuen" else 200,
     )
     return _fit(make, rng, noise(len(y)) * np.where(y, 1, 2)[:, None, None], y).pvalue.min()
 
@@ -291,6 +295,10 @@ def _group(correction, noise, rng):
     if correction == "prevalence":  # the edge of the majority null: half of the population
         scores[rng.random(12) < 0.5, 0] += 1
     make = partial(pt.GroupDecodingTest, correction=correction, n_permutations=1000)
+    if correction == "yuen":
+        make = partial(
+            pt.GroupDecodingTest, correction="max_t", statistic="yuen", n_permutations=40
+        )
     p = _fit(make, rng, scores[:, 0], permuted_scores=scores[:, 1:]).pvalue
     return np.sort(p)[int(correction == "generalized_fwer")]
 
@@ -328,6 +336,8 @@ def _others():
                 (),
                 KINDS[:1],
             )
+    simulate = partial(_unequal_variances, "yuen", (12, 12), design="paired")
+    yield Scenario("Unequal variances", "max-t, yuen, 12 pairs", simulate, ())
     for formula, grouped, effects in (
         ("g * a + age", False, ("g", "g:a", "age")),
         ("a * b", True, ("a", "a:b")),
@@ -343,6 +353,7 @@ def _others():
                 SYMMETRIC,
                 KINDS[:3] if effect in ("age", "b") else KINDS[:1],
                 cost=3,
+                n=1000,
             )
     for case in (
         *(
@@ -366,10 +377,21 @@ def _others():
             "Decoding",
             case,
             partial(_decoding, case),
-            kinds=KINDS if case == "imbalanced" else KINDS[:1],
+            kinds=KINDS if case == "maximum" else KINDS[:1],
             cost=6,
+            n=2000
+            if case in ("plain", "repeated", "imbalanced", "runs as folds", "cross-condition")
+            else 500,
         )
-    for correction in ("cluster", "max_t", "generalized_fwer", "holm", "fdr_bh", "prevalence"):
+    for correction in (
+        "cluster",
+        "max_t",
+        "generalized_fwer",
+        "holm",
+        "fdr_bh",
+        "prevalence",
+        "yuen",
+    ):
         valid = KINDS if correction == "prevalence" else SYMMETRIC
         yield Scenario(
             "Group decoding",
@@ -385,6 +407,7 @@ def _others():
             partial(_band_power, design),
             kinds=KINDS[:3] if design == "independent" else KINDS[:1],
             cost=4,
+            n=1000,
         )
 
 

@@ -28,13 +28,13 @@ class Lattice:
     ) -> "Lattice":
         """Link neighbouring channels and, if ``within``, adjacent frequencies and times."""
         n_channels, n_freqs, n_times = shape
-        links = sparse.csr_array((n_channels * n_freqs,) * 2)
-        if neighbors is not None:
-            links = links + sparse.kron(neighbors, sparse.eye_array(n_freqs), format="csr")
+        links = sparse.csr_array((n_channels,) * 2) if neighbors is None else neighbors
+        if n_freqs > 1:
+            links = sparse.kron(links, sparse.eye_array(n_freqs), format="csr")
         if within and n_freqs > 1:
             chain = sparse.eye_array(n_freqs, k=1) + sparse.eye_array(n_freqs, k=-1)
             links = links + sparse.kron(sparse.eye_array(n_channels), chain, format="csr")
-        links = sparse.csr_array(links)
+        links = sparse.csr_array(links, copy=True)
         links.eliminate_zeros()
         links.sort_indices()
         return cls(links, n_times, within)
@@ -47,7 +47,9 @@ class Lattice:
     @cached_property
     def pairs(self) -> Array:
         """Each two linked rows, once."""
-        return np.column_stack(sparse.tril(self.links).nonzero()).astype(np.uint32, order="C")
+        rows = np.repeat(np.arange(self.links.shape[0]), np.diff(self.links.indptr))
+        others = self.links.indices
+        return np.column_stack([rows, others])[others < rows].astype(np.uint32, order="C")
 
     @cached_property
     def arrays(self) -> tuple[Array, Array, bool]:

@@ -6,11 +6,13 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse, stats
+import pandas as pd
+from scipy import sparse, special
 
 from ..core import Array
 from ..core.clusters import Clustering
 from ..core.lattice import Lattice
+from ..core.relabellings import holds_one_label_each
 from ..core.statistics import make_statistic
 from ..grid import Grid
 from ..inputs.adjacency import find_neighbors
@@ -105,7 +107,7 @@ def mean_and_error(rows: Array, display: Display) -> Array:
         out[0, code] = own.mean(axis=0)
         if len(own) > 1:
             out[1, code] = (
-                stats.t.ppf(0.975, len(own) - 1) * own.std(axis=0, ddof=1) / len(own) ** 0.5
+                special.stdtrit(len(own) - 1, 0.975) * own.std(axis=0, ddof=1) / len(own) ** 0.5
             )
     return out
 
@@ -117,14 +119,14 @@ def courses(study: Study, found: ClusterSet, peak: int) -> Courses:
     numbers = list(range(1, min(len(found), _MOST_COURSES) + 1)) or [0]
     points = np.flatnonzero((found.labels > 0) & (found.labels <= _MOST_COURSES))
     per_channel = n_freqs * n_times // length
-    weights = []
+    members = []
     for number in numbers:
         rows = (points[found.labels[points] == number] if number else np.array([peak])) // length
         channels, freqs = (np.unique(part) for part in np.divmod(rows, per_channel))
-        rows = (channels[:, None] * per_channel + freqs).ravel()
-        entries = np.full(len(rows), 1 / len(rows)), rows, [0, len(rows)]
-        weights.append(sparse.csr_array(entries, shape=(1, n_channels * per_channel)))
-    average = sparse.vstack(weights, format="csr")
+        members.append((channels[:, None] * per_channel + freqs).ravel())
+    sizes = np.array([len(rows) for rows in members])
+    entries = np.repeat(1 / sizes, sizes), np.concatenate(members), np.r_[0, sizes.cumsum()]
+    average = sparse.csr_array(entries, shape=(len(numbers), n_channels * per_channel))
     waves = np.array([average @ row.reshape(-1, length) for row in study.data])
     return Courses(
         study.display.names, numbers, np.moveaxis(mean_and_error(waves, study.display), 2, 0)
@@ -168,4 +170,27 @@ def warn_of_flat_channels(grid: Grid, informative: Array) -> None:
         warn(
             f"Flat channels carry no information, and get statistic 0 and p 1: "
             f"{listed(grid.ch_names[i] for i in flat)}."
+        )
+
+
+def warn_of_confounded_groups(study: Study) -> None:
+    """Say when groups predict the labels: p stays valid, but their offsets enter the statistic."""
+    design = study.design
+    if (
+        design.groups is None
+        or design.flips_signs
+        or holds_one_label_each(design.labels, design.groups)
+    ):
+        return
+    labels = (
+        pd.get_dummies(design.labels)
+        if design.kind == "independent"
+        else pd.DataFrame(design.labels)
+    )
+    labels = labels.astype(float)
+    if labels.groupby(design.groups).transform("mean").var().sum() > 0.1 * labels.var().sum():
+        warn(
+            "The groups differ in their mix of labels, so differences between groups enter the "
+            "statistic. P-values stay valid, but effects may be missed or show the wrong sign. To "
+            "adjust for groups, use a formula such as 'condition + C(run)' without groups=."
         )

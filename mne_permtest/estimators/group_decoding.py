@@ -50,7 +50,7 @@ class GroupDecodingTest(PermutationEstimator):
     chance : float or None
         The chance level. None takes it from the subjects' results.
     statistic : {"t", "yuen"}
-        The paired statistic.
+        The statistic of the differences from the baseline.
     tail : {1, 0, -1}
         1 tests for scores above the baseline.
     correction : str or None
@@ -184,8 +184,10 @@ class GroupDecodingTest(PermutationEstimator):
                 None,
                 PermutationRun(MapJob(minimum, reduction), scheme, self._seed),
             )
-        names = [subjects.scoring, "permuted" if self.against == "permuted" else "chance"]
-        study = _study([subjects.scores, baseline], names, subjects.grid)
+        study = _study([subjects.scores - baseline], ["difference"], subjects.grid)
+        # A noisy score and a steady baseline cannot be swapped, which paired Yuen would notice.
+        if self.method == "parametric" and self.correction in CORRECTIONS:
+            study = _study([subjects.scores, baseline], ["score", "baseline"], subjects.grid)
         test = self._delegate(study)
         return subjects, baseline, test, test._plan_for(study)
 
@@ -203,9 +205,10 @@ class GroupDecodingTest(PermutationEstimator):
                 f"{result.method.details} A t-test on scores does not show that the effect is "
                 "typical (Allefeld et al., 2016)."
             )
+            baseline_name = "permuted labels" if self.against == "permuted" else "chance"
             method = replace(
                 result.method,
-                contrast=f"{subjects.contrast} against {result.conditions[1]}",
+                contrast=f"{subjects.contrast} against {baseline_name}",
                 details=details,
             )
             parts = {f.name: getattr(result, f.name) for f in fields(result)}

@@ -144,7 +144,20 @@ class MapEstimator(ClusterSelector, EpochsEstimator):
                 f"direction, so {'statistic=' + repr(name) if name == 't' else 'tail=-1'} does "
                 "not apply. Leave it at its default, or choose two conditions."
             )
+        if self.tail == 1 and self.formula and name != "f" and statistic.df[:-1] == (1,):
+            warn(
+                f"{describe.contrast(study)} is tested by F, which has no direction, so tail=1 "
+                "tests for a difference either way. For a one-sided test, compare two conditions."
+            )
+        if callable(name) and statistic.signed and self.tail == 0:
+            trial = statistic.scores(scheme.draw(0, 16, 0, exact=False))
+            if trial.min() >= 0 or trial.max() <= 0:
+                warn(
+                    f"tail=0 compares magnitudes, but {statistic.name} never changes sign. Centre "
+                    "it on 0, or set tail=1 if large values are the extreme ones."
+                )
         describe.warn_of_flat_channels(study.grid, statistic.informative)
+        describe.warn_of_confounded_groups(study)
         plan = Plan(study, statistic, scheme, scores, int(self.tail) if statistic.signed else 1)
         plan.reduction = self._reduction(plan)
         plan.run = PermutationRun(MapJob(statistic, plan.reduction), scheme, self._seed)

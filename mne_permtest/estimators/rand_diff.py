@@ -144,6 +144,7 @@ class RandDiffTest(ClusterSelector, EpochsEstimator):
             statistic = make_statistic(self._statistic, means.data, study.design)
             scores = statistic.observed(scheme)
         describe.warn_of_flat_channels(grid, statistic.informative)
+        describe.warn_of_confounded_groups(study)
         reduction = Maximum(1, statistic.informative, tie_floor(scores, statistic.scale))
         run = PermutationRun(MapJob(statistic, reduction), scheme, self._seed)
         inside = self._inside(means)

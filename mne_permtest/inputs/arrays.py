@@ -4,7 +4,6 @@ from typing import Any
 
 import mne
 import numpy as np
-from scipy import sparse
 
 from ..core import Array
 from ..grid import Grid
@@ -59,8 +58,6 @@ def _axis(name: str, values: Any, size: int) -> Array:
 
 
 def _numbers(content: Any, name: str) -> Array:
-    if sparse.issparse(content):
-        raise TypeError(f"{name} is a sparse matrix, which is not supported. Pass X.toarray().")
     if np.ma.is_masked(content):
         raise ValueError(f"{name} has masked values. Fill them, or drop those observations.")
     try:

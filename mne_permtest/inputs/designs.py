@@ -64,6 +64,11 @@ def assign(
 ) -> Assignment:
     """Work out any design but a formula's."""
     grouping = find_groups(found, groups)
+    if grouping is not None and not holds_one_label_each(grouping.codes, row_units(found)):
+        raise ValueError(
+            "groups varies within an item of X, but a list of Epochs is averaged subject by "
+            "subject. Leave groups out, or join one subject's runs with mne.concatenate_epochs."
+        )
     if kind == "regression":
         return _regression(found, y, grouping, conditions)
     labels = find_conditions(found, y, conditions, pool=kind == "one_sample")

@@ -6,6 +6,7 @@ part model those contrasts. This is the effect's error stratum in repeated-measu
 Orthonormal sum-to-zero codes make the tests of type III.
 """
 
+from collections import Counter
 from dataclasses import dataclass
 from functools import reduce
 from itertools import combinations
@@ -23,7 +24,7 @@ from ..core.relabellings import holds_one_label_each
 from ..messages import listed, warn
 from .designs import Assignment, Display, median_split, merge_rows, row_units
 from .labels import encode, find_conditions, find_groups, own_names, per_row
-from .recordings import Collection
+from .recordings import Collection, objects
 
 Term = tuple[str, ...]
 
@@ -63,11 +64,11 @@ def _parse(formula: Any, name: str) -> tuple[list[Term], set[str]]:
     return [term for term in terms if term != ("1",)], set(map(str, parsed.required_variables))
 
 
-def _table(found: Collection, table: Any, needed: set[str]) -> pd.DataFrame:
+def _table(found: Collection, table: Any, needed: set[str], condition: Array) -> pd.DataFrame:
     """Return the needed columns, from the table given, the metadata or the conditions' names."""
     if table is not None and not isinstance(table, pd.DataFrame):
         raise ValueError("With a formula, y must be a DataFrame with a row per observation.")
-    columns: dict[str, Any] = {"condition": own_names(found)[0]}
+    columns: dict[str, Any] = {"condition": condition}
     if all(r.metadata is not None for r in found.recordings):
         columns.update(pd.concat([r.metadata for r in found.recordings]).items())
     if table is not None:
@@ -163,17 +164,31 @@ def assign_formula(
     terms, needed = _parse(formula, "formula")
     tested = _find_effect(effect, terms)
     by_column = {groups} if isinstance(groups, str) else set()
-    table = _table(found, table, needed | by_column)
+    condition, chosen = own_names(found)[0], np.ones(found.sizes.sum(), bool)
+    if conditions is not None:
+        labels = find_conditions(found, None, conditions, pool=True)
+        condition, chosen = objects([*labels.names, ""])[labels.codes], labels.codes >= 0
+    by_name = "condition" in needed and "condition" not in getattr(table, "columns", ())
+    table = _table(found, table, needed | by_column, condition)
     grouping = find_groups(found, table[groups] if by_column else groups)
-    keep = table[sorted(needed)].notna().all(axis=1).to_numpy(copy=True)
+    if grouping is not None and not holds_one_label_each(grouping.codes, row_units(found)):
+        raise ValueError(
+            "groups varies within an item of X, whose items are the subjects. Leave it out."
+        )
+    sizes = set(Counter(condition[chosen]).values())
+    if by_name and grouping is None and found.unit != "trial" and len(sizes) == 1:
+        raise ValueError(
+            "The conditions have equally many observations, so the design is ambiguous. Pass "
+            "groups= with each observation's subject, also if all are different subjects."
+        )
+    keep = table[sorted(needed)].notna().all(axis=1).to_numpy() | ~chosen
     if not keep.all():
         warn(
             f"Left out {np.sum(~keep)} of {len(keep)} observations with missing values in "
             f"{listed(n for n in sorted(needed) if table[n].isna().any())}: "
             f"numbers {listed(np.flatnonzero(~keep))}."
         )
-    if conditions is not None:
-        keep &= find_conditions(found, None, conditions, pool=True).codes >= 0
+    keep &= chosen
     if grouping is not None:
         keep &= grouping.codes >= 0
     if keep.sum() < 3:

@@ -1,7 +1,7 @@
 """Give every row of the data its condition and its group."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import mne
@@ -28,8 +28,11 @@ def per_row(found: Collection, values: Any, name: str) -> Array:
         return np.concatenate([_column(r, values, name) for r in recordings])
     if isinstance(values, Mapping):
         if found.keys is None or not set(found.keys) <= set(values):
-            raise ValueError(f"{name} is a dict, so X must be a dict with the same keys.")
-        values = [value for key in found.keys for value in values[key]]
+            raise ValueError(f"{name} is nested, so it needs an entry for each key or item of X.")
+        parts = {key: Collection([r for r in recordings if r.key == key]) for key in found.keys}
+        return np.concatenate(
+            [per_row(own, values[key], f"{name}[{key!r}]") for key, own in parts.items()]
+        )
     if not isinstance(values, list | tuple | range | pd.Series | pd.Categorical | pd.Index):
         values = np.asarray(values)
         values = values[:, 0] if values.shape[1:] == (1,) else values
@@ -39,9 +42,14 @@ def per_row(found: Collection, values: Any, name: str) -> Array:
                 f"shape {values.shape}. A table needs formula= and effect=."
             )
     values = objects(list(values))
-    if len(values) and np.ndim(values[0]) == 1:  # one sequence per recording or condition
-        values = objects([value for some in values for value in some])
-    items = [r.item for r in recordings]
+    if len(values) and np.ndim(values[0]) == 1:
+        if len(values) != len(recordings):
+            return per_row(found, dict(zip(found.keys or [], values)), name)
+        alone = [Collection([replace(r, item=None)]) for r in recordings]
+        return np.concatenate(
+            [per_row(own, some, f"{name}[{i}]") for i, (own, some) in enumerate(zip(alone, values))]
+        )
+    items = [None if r.item is None else r.item - (recordings[0].item or 0) for r in recordings]
     given = np.cumsum([0, *(r.n_given for r in recordings)])
     if items[-1] is not None and len(values) == items[-1] + 1:
         return found.spread(list(values[items]))

@@ -9,6 +9,7 @@ import mne
 import numpy as np
 import pandas as pd
 from mne.time_frequency import BaseTFR, EpochsSpectrum, EpochsTFR, Spectrum
+from scipy import sparse
 
 from ..core import Array
 from ..grid import Grid
@@ -94,6 +95,8 @@ def objects(values: Any) -> Array:
 
 def collect(X: Any, opener: Callable[[Any, str, bool], Recording], name: str = "X") -> Collection:
     """Take ``X`` apart. ``opener`` gets each object, its name, and whether it is a list item."""
+    if sparse.issparse(X):
+        raise TypeError(f"{name} is a sparse matrix, which is not supported. Pass X.toarray().")
     found = Collection(keys=list(X) if isinstance(X, Mapping) else None)
     n_items = 0
     for key, value in X.items() if isinstance(X, Mapping) else [(None, X)]:

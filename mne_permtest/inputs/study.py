@@ -9,6 +9,7 @@ import numpy as np
 from ..core import Array
 from ..core.design import Design
 from ..grid import Grid
+from ..messages import listed, warn
 from .channels import align_channels, channel_types, locate
 from .designs import Assignment, Display, row_units
 from .parameters import check_memory
@@ -138,7 +139,20 @@ def read_like(found: Collection, study: Study, observation: Array | None = None)
     grid, whole = study.grid, study.whole
     for recording in found.recordings:
         own = recording.grid
+        if own.info is not None and (
+            bad := [n for n in own.info["bads"] if locate([n], grid.ch_names)[0] >= 0]
+        ):
+            warn(
+                f"{recording.name} marks {listed(bad)} as bad, but the fitted test needs and uses "
+                "them."
+            )
         if isinstance(recording.content, np.ndarray):
+            if len(own.shape) == len(whole.shape) and own.shape[0] != whole.shape[0]:
+                raise ValueError(
+                    f"{recording.name} has {own.shape[0]} features, but the test is expecting "
+                    f"{whole.shape[0]} features as input, in observations of shape {whole.shape}. "
+                    "Reshape your data to match."
+                )
             if own.shape != whole.shape:
                 raise ValueError(
                     f"{recording.name} has observations of shape {own.shape}, but the test was "

@@ -235,3 +235,16 @@ def test_limits_refuse_at_once():
     assert MaxTTest(n_permutations=10**9).fit(DATA).result_.n_permutations == 128
     with pytest.raises(MemoryError, match="GB"):
         MaxTTest().fit(np.broadcast_to(1.0, (10**4, 300, 100, 10**4)))
+
+
+def test_groups_that_predict_the_labels_draw_a_warning():
+    y, runs = np.repeat([0, 1, 0, 1], [9, 3, 3, 9]), np.arange(24) // 12
+    with pytest.warns(PermTestWarning, match="differ in their mix of labels"):
+        MaxTTest().fit(noise(24), y, runs)
+
+
+def test_a_callable_that_is_not_centred_on_zero_draws_a_warning():
+    with pytest.warns(PermTestWarning, match="never changes sign"):
+        MaxTTest(statistic=stats.mannwhitneyu, n_permutations=20).fit(
+            noise(12, (4,)), np.arange(12) % 2
+        )

@@ -10,7 +10,7 @@ from statsmodels.stats.anova import AnovaRM, anova_lm
 
 from mne_permtest import MaxTTest, PermTestWarning
 from tests import twins
-from tests.samples import make_epochs
+from tests.samples import make_epochs, paired_study
 
 RNG = np.random.default_rng(0)
 TABLE = pd.DataFrame(itertools.product(range(11), "pq", "xyz"), columns=["subject", "a", "b"])
@@ -117,3 +117,22 @@ def test_rows_with_missing_values_are_left_out():
 def test_a_model_that_cannot_be_tested_is_refused(formula, effect, table, message):
     with pytest.raises(ValueError, match=message):
         run(formula, effect, table)
+
+
+def test_conditions_become_the_levels_of_the_condition_column():
+    epochs = make_epochs(names=("x/left", "x/right", "y/left", "z/left"))
+    options = {"conditions": ["x", "y"], "n_permutations": 50}
+    t = MaxTTest(**options).fit(epochs).result_.statistic
+    assert_allclose(MaxTTest(formula="condition", **options).fit(epochs).result_.statistic, t**2)
+
+
+def test_a_formula_does_not_guess_whether_lists_are_paired():
+    with pytest.raises(ValueError, match="ambiguous.*groups="):
+        MaxTTest(formula="condition").fit(paired_study())
+    with pytest.raises(ValueError, match="groups varies within an item"):
+        MaxTTest(formula="kind").fit([make_epochs()] * 3, groups="run")
+
+
+def test_one_tail_of_a_factor_is_not_a_direction():
+    with pytest.warns(PermTestWarning, match="no direction"):
+        run("a * b", "a", tail=1)

@@ -255,3 +255,14 @@ def test_a_fault_in_the_data_is_named(X, options, message):
     y = options.pop("y", None)
     with pytest.raises((ValueError, TypeError), match=message):
         MaxTTest(**options).fit(X, y)
+
+
+def test_groups_that_do_not_line_up_with_the_data_are_refused():
+    with pytest.raises(ValueError, match="groups varies within an item"):
+        run([make_epochs()] * 3, groups="run")
+    with pytest.raises(ValueError, match=r"groups\['a'\] has 7 values"):
+        run(paired_study(), groups={"a": range(7), "b": range(9)})
+    with pytest.raises(ValueError, match=r"y\[0\] has 23 values"):
+        run([make_epochs()] * 2, [np.arange(23) % 2, np.arange(25) % 2])
+    for groups in ({"a": range(8), "b": range(8)}, [range(8), range(8)]):
+        assert_same(run(paired_study(), groups=groups), clean())
