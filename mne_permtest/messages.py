@@ -48,24 +48,23 @@ class _Progress:
     """Shows a bar as soon as the work promises to be long."""
 
     def __init__(self) -> None:
-        self.began = perf_counter()
+        self.first: tuple[float, int] | None = None
         self.bar: Any = None
 
     def __call__(self, done: int, total: int) -> None:
-        elapsed = perf_counter() - self.began
-        if self.bar is None and elapsed > 0.3 and elapsed * (total / done - 1) > _WORTH_A_BAR:
-            layout = "{desc} {percentage:3.0f}%|{bar}| {remaining} left"
-            self.bar = ProgressBar(
-                total,
-                done,
-                f"Permuting, {_duration(elapsed * total / done)} in all:",
-                bar_format=layout,
-                mininterval=0.2,
-            )
+        # The pace is taken after the first report, which may have waited for compilation.
+        began, before = self.first = self.first or (perf_counter(), done)
+        elapsed = perf_counter() - began
         if self.bar is not None:
             self.bar.update(done)
+        elif elapsed > 0.3 and done > before:
+            left = elapsed * (total - done) / (done - before)
+            if left > _WORTH_A_BAR:
+                label = f"Permuting, {_duration(left)}:"
+                layout = "{desc} {percentage:3.0f}%|{bar}| {remaining} left"
+                self.bar = ProgressBar(total, done, label, bar_format=layout, mininterval=0.2)
         if done == total:
-            self.began, self.bar = perf_counter(), None
+            self.first = self.bar = None
 
 
 @contextmanager

@@ -119,10 +119,7 @@ def main():
         table.valid & np.any([table[f"rate_{x}"] > limit(table, x) for x in LEVELS], axis=0)
     ]
     valid = table[table.valid]["rate_0.05"]
-    print(
-        f"{len(valid)} valid cases: mean {valid.mean():.2%}, highest {valid.max():.2%}, limit "
-        f"{limit(table, 0.05):.2%}."
-    )
+    print(f"{len(valid)} valid cases: mean {valid.mean():.2%}, highest {valid.max():.2%}.")
     print(f"Above their limit:\n{high}" if len(high) else "None is above its limit.")
     return int(len(high) > 0)
 

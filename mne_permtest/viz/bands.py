@@ -88,8 +88,7 @@ def plot_overview(view: BandView, show: bool) -> Any:
     figure = plt.figure(figsize=(max(1.4 * columns + 1, 7), 1.5 * rows + 6.2), layout="constrained")
     top, bottom = figure.subfigures(2, height_ratios=(1.5 * rows + 0.4, 5.4))
     bars, spectra = bottom.subplots(2)
-    canvas = Canvas([*np.ravel(top.subplots(rows, columns)), bars, spectra], (0, 0), (0, 0))
-    canvas.own = True
+    canvas = Canvas.around([*np.ravel(top.subplots(rows, columns)), bars, spectra])
     _draw_maps(canvas.axes[:-2], view)
     _draw_bars(bars, view)
     freqs = np.asarray(view.grid.freqs)

@@ -53,6 +53,13 @@ class Canvas:
             ax.spines[["top", "right"]].set_visible(False)
 
     @classmethod
+    def around(cls, axes: list[Any]) -> "Canvas":
+        """Adopt the axes of a figure that we laid out ourselves."""
+        canvas = cls(axes, (0, 0), (0, 0))
+        canvas.own = True
+        return canvas
+
+    @classmethod
     def tiled(cls, axes: Any, n: int, panel: tuple[float, float], columns: int = 4) -> "Canvas":
         """Lay out ``n`` equal panels in rows."""
         rows = -(-n // columns)

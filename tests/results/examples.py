@@ -1,0 +1,89 @@
+"""A small result of every kind, with names that try to be markup."""
+
+import warnings
+from functools import cache
+
+import mne
+import numpy as np
+from sklearn.linear_model import RidgeClassifier
+
+import mne_permtest as pt
+from tests.samples import TIMES, chain, make_epochs, make_info, noise
+
+FIRST, SECOND, CHANNEL = r"<b>$\frac$", "_é=1", "$x^$<i>"
+PEAKS = {"window": 0.04, "tmin": 0.0, "tmax": 0.12}
+
+
+def epochs(seed=0, effect=3.0):
+    trials = make_epochs(seed=seed, effect=effect, names=(FIRST, SECOND))
+    return trials.pick(["Fp1", "F4", "Pz", "O1", "O2"]).rename_channels({"Pz": CHANNEL})
+
+
+def _decoded(n):
+    test = pt.DecodingPermutationTest(n_permutations=20, step=0.04, random_state=0)
+    return [test.fit(epochs(i)).result_ for i in range(n)]
+
+
+def _recordings():
+    return {
+        name: mne.io.RawArray(k * noise(1, (16, 2400), k)[0], make_info())
+        for k, name in ((2, FIRST), (1, SECOND))
+    }
+
+
+def _sources():
+    return [
+        mne.SourceEstimate(x, [np.arange(2), np.arange(3)], 0, 0.01)
+        for x in noise(8, (5, 9), effect=3)
+    ]
+
+
+CASES = {
+    "cluster": lambda: (pt.ClusterPermutationTest(separate_tails=True), epochs()),
+    "nothing": lambda: (pt.ClusterPermutationTest(threshold=99), epochs()),
+    "max_t_array": lambda: (
+        pt.MaxTTest(statistic=lambda x: x.mean(axis=0)),
+        noise(8, (9,), effect=3),
+    ),
+    "pointwise": lambda: (pt.PointwiseTest(method="parametric"), epochs().compute_psd()),
+    "tfce": lambda: (
+        pt.TFCETest(),
+        epochs().compute_tfr("morlet", [30.0, 40.0], n_cycles=2, decim=3),
+    ),
+    "depth": lambda: (pt.ClusterDepthTest(), epochs()),
+    "sources": lambda: (pt.ClusterPermutationTest(adjacency=chain(5)), _sources()),
+    "formula": lambda: (pt.MaxTTest(formula="kind * rt", effect="kind:rt"), epochs()),
+    "rand_diff": lambda: (
+        pt.RandDiffTest(correction="run_length", half_window=0.01, step=0.02),
+        epochs(),
+    ),
+    "peak_to_peak": lambda: (pt.PeakToPeakTest(**PEAKS), epochs()),
+    "bootstrap": lambda: (pt.PeakToPeakTest(method="bootstrap", **PEAKS), epochs()),
+    "null_study": lambda: (
+        pt.PeakToPeakNullStudy(n_tests=12, n_trials=6, **PEAKS),
+        epochs()[FIRST],
+    ),
+    "band_power": lambda: (
+        pt.BandPowerTest(bands={CHANNEL: (8, 13), "b": (13, 20)}),
+        _recordings(),
+    ),
+    "decoding": lambda: (
+        pt.DecodingPermutationTest(RidgeClassifier(1e-12), step=0.02, times=TIMES),
+        epochs(),
+    ),
+    "generalization": lambda: (pt.DecodingPermutationTest(generalize=True, step=0.04), epochs()),
+    "temporal": lambda: (
+        pt.DecodingPermutationTest(mode="temporal", window=0.04, step=0.04),
+        epochs(),
+    ),
+    "group": lambda: (pt.GroupDecodingTest(), _decoded(6)),
+    "prevalence": lambda: (pt.GroupDecodingTest(correction="prevalence"), _decoded(6)),
+}
+
+
+@cache
+def fitted(name):
+    test, X = CASES[name]()
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", pt.PermTestWarning)
+        return test.set_params(n_permutations=60, random_state=0).fit(X)
