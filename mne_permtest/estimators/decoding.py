@@ -162,6 +162,10 @@ class DecodingPermutationTest(EpochsEstimator):
         super()._check_parameters()
         if isinstance(self.estimator, str) or not hasattr(self.estimator, "get_params"):
             check.check_option("estimator", self.estimator, NAMED, " or a scikit-learn estimator")
+        if hasattr(self.estimator, "base_estimator") and type(self.estimator).__module__.startswith(
+            "mne."
+        ):
+            raise ValueError("estimator slides over time itself. Pass its base_estimator instead.")
         check.check_option("mode", self.mode, MODES)
         check.check_option("correction", self.correction, ("cluster", "max", None))
         check.check_probability("threshold_p", self.threshold_p)

@@ -1,9 +1,11 @@
 """Line up subjects' decoding results."""
 
+from collections.abc import Iterator, Mapping, ValuesView
 from dataclasses import dataclass, replace
 from functools import reduce
 from typing import Any
 
+import mne
 import numpy as np
 
 from ..core import Array
@@ -32,6 +34,12 @@ class Subjects:
 
 def gather(X: Any, permuted: Any, times: Any) -> Subjects:
     """Check a list of results, of fitted estimators, or an array of scores."""
+    X = X.values() if isinstance(X, Mapping) else [X] if isinstance(X, DecodingResult) else X
+    X = list(X) if isinstance(X, Iterator | ValuesView) else X
+    if isinstance(X, list | tuple) and any(isinstance(item, mne.BaseEpochs) for item in X):
+        raise TypeError(
+            "X holds Epochs. Fit DecodingPermutationTest on each subject, and pass the results."
+        )
     items = [getattr(item, "result_", item) for item in X] if isinstance(X, list | tuple) else []
     if any(isinstance(item, DecodingResult) for item in items):
         if permuted is not None:

@@ -88,6 +88,22 @@ def assign(
             f"y has one class only ({labels.names[0]!r}). To test it against zero, "
             "set design='one_sample'."
         )
+    _check_sizes(codes, labels.names, y is not None, if_continuous)
+    subjects = find_groups(found, None)
+    if (
+        kind == "auto"
+        and subjects is not None
+        and not holds_one_label_each(codes, subjects.codes[first])
+    ):
+        if groups is not None and not holds_one_label_each(
+            subjects.codes[first], np.asarray(group_codes)
+        ):
+            raise ValueError(
+                "X already says whose each condition is, and groups puts several of those subjects "
+                "together. To compare groups of people, pass them as y or use a formula; if the "
+                "items are sessions of one person, set design='paired'."
+            )
+        kind = "paired"
     kind = _resolve(kind, found, codes, group_codes, labels.names)
     unit = found.unit
     if kind == "paired":
@@ -97,7 +113,11 @@ def assign(
         unit = "pair" if unit != "subject" else unit
     elif group_codes is not None and len(set(group_codes)) == len(group_codes):
         group_codes = None
-    _check_enough(codes, group_codes, labels.names, kind)
+    if kind == "one_sample" and group_codes is not None and (n := len(set(group_codes))) < 4:
+        raise ValueError(
+            f"Too few groups: signs are flipped group by group, and there are {n}. To compare "
+            "groups, pass them as y; to test all observations against zero, leave groups out."
+        )
     design = Design(kind, codes, group_codes)
     return Assignment(design, observation, labels.names, Display(labels.names, codes), unit)
 
@@ -113,8 +133,7 @@ def _resolve(
     if kind in ("paired", "independent") and len(names) == 1:
         raise ValueError(
             f"A comparison needs two or more conditions, but there is one class, {names[0]!r}. "
-            "Pass a dict of conditions, y or conditions=; for differences, use "
-            "design='one_sample'."
+            "Pass a dict of conditions, y or conditions=."
         )
     if kind != "auto":
         return kind
@@ -168,15 +187,16 @@ def _pairs(labels: Labels, grouping: Labels | None, keep: Array, observation: Ar
     return np.where(keep & complete[grouping.codes], grouping.codes, -1)
 
 
-def _check_enough(codes: Array, groups: Array | None, names: list[str], kind: str) -> None:
+def _check_sizes(codes: Array, names: list[str], from_y: bool, if_continuous: str) -> None:
     for name, n in zip(names, np.bincount(codes, minlength=len(names))):
         if n < 2:
+            remedy = "Pass trials (Epochs), or a list with one item per subject."
+            if from_y and len(names) > 4:
+                remedy = f"If y is continuous, {if_continuous}."
             raise ValueError(
                 f"Too few observations: {name!r} has {n} (n_samples={n}), and a test needs at "
-                "least 2 per condition. Pass trials (Epochs), or a list with one item per subject."
+                f"least 2 per condition. {remedy}"
             )
-    if kind == "one_sample" and groups is not None and len(set(groups)) < 2:
-        raise ValueError("Too few groups: all observations are in one. Leave groups out.")
 
 
 def continuous(found: Collection, y: Any) -> tuple[Array, str]:

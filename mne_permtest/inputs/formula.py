@@ -23,7 +23,7 @@ from ..core.design import Design, Regressors
 from ..core.relabellings import holds_one_label_each
 from ..messages import listed, warn
 from .designs import Assignment, Display, median_split, merge_rows, row_units
-from .labels import encode, find_conditions, find_groups, own_names, per_row
+from .labels import Labels, encode, find_conditions, find_groups, own_names, per_row
 from .recordings import Collection, objects
 
 Term = tuple[str, ...]
@@ -157,6 +157,33 @@ def _find_effect(effect: Any, terms: list[Term]) -> Term:
     return wanted[0]
 
 
+def _check_subjects(
+    found: Collection, table: Any, grouping: Labels | None, needed: set[str]
+) -> None:
+    """Catch subjects that the model would not know of, or that contradict the layout of X."""
+    if grouping is None:
+        table = found.recordings[0].metadata if table is None else table
+        for name in set(getattr(table, "columns", ())) - needed:
+            is_subject = str(name).lower().removesuffix("_id") in (
+                "subject",
+                "participant",
+                "sub",
+                "id",
+            )
+            if is_subject and 1 < table[name].nunique() < len(table):
+                warn(
+                    f"The column {name!r} repeats, but all rows count as independent. Pass "
+                    f"groups={name!r}."
+                )
+    elif found.unit == "subject" and not holds_one_label_each(
+        grouping.codes, found.spread([r.item for r in found.recordings]).astype(int)
+    ):
+        raise ValueError(
+            "groups varies within an item of X, whose items are the subjects. Put the table's rows "
+            "in the order of X, or leave groups out."
+        )
+
+
 def assign_formula(
     found: Collection, table: Any, groups: Any, conditions: Any, formula: str, effect: Any
 ) -> Assignment:
@@ -169,12 +196,9 @@ def assign_formula(
         labels = find_conditions(found, None, conditions, pool=True)
         condition, chosen = objects([*labels.names, ""])[labels.codes], labels.codes >= 0
     by_name = "condition" in needed and "condition" not in getattr(table, "columns", ())
-    table = _table(found, table, needed | by_column, condition)
+    given, table = table, _table(found, table, needed | by_column, condition)
     grouping = find_groups(found, table[groups] if by_column else groups)
-    if grouping is not None and not holds_one_label_each(grouping.codes, row_units(found)):
-        raise ValueError(
-            "groups varies within an item of X, whose items are the subjects. Leave it out."
-        )
+    _check_subjects(found, given, grouping, needed)
     sizes = set(Counter(condition[chosen]).values())
     if by_name and grouping is None and found.unit != "trial" and len(sizes) == 1:
         raise ValueError(

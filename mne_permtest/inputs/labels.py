@@ -1,6 +1,7 @@
 """Give every row of the data its condition and its group."""
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -26,9 +27,13 @@ def per_row(found: Collection, values: Any, name: str) -> Array:
     recordings = found.recordings
     if isinstance(values, str):
         return np.concatenate([_column(r, values, name) for r in recordings])
+    if isinstance(values, Iterator):
+        values = list(values)
     if isinstance(values, Mapping):
         if found.keys is None or not set(found.keys) <= set(values):
-            raise ValueError(f"{name} is nested, so it needs an entry for each key or item of X.")
+            raise ValueError(
+                f"{name} must be a list in the order of X or, if X is a dict, have the same keys."
+            )
         parts = {key: Collection([r for r in recordings if r.key == key]) for key in found.keys}
         return np.concatenate(
             [per_row(own, values[key], f"{name}[{key!r}]") for key, own in parts.items()]
@@ -38,8 +43,9 @@ def per_row(found: Collection, values: Any, name: str) -> Array:
         values = values[:, 0] if values.shape[1:] == (1,) else values
         if values.ndim != 1:
             raise ValueError(
-                f"{name} must be a metadata column's name or one value per observation; got "
-                f"shape {values.shape}. A table needs formula= and effect=."
+                f"{name} must be a metadata column's name or one value per observation; got shape "
+                f"{values.shape}. Pass one column, such as events[:, 2]; only a formula takes a "
+                "table."
             )
     values = objects(list(values))
     if len(values) and np.ndim(values[0]) == 1:
@@ -58,8 +64,9 @@ def per_row(found: Collection, values: Any, name: str) -> Array:
     if len(values) == given[-1]:
         return values[np.concatenate([start + r.kept for start, r in zip(given, recordings)])]
     expected = found.sizes.sum() if items[-1] is None else items[-1] + 1
+    inner = f" that hold {found.sizes.sum()} in all" * int(expected != found.sizes.sum())
     raise ValueError(
-        f"{name} has {len(values)} values, but X has {expected} observations. "
+        f"{name} has {len(values)} values, but X has {expected} observations{inner}. "
         "Give one value for each, in the same order."
     )
 
@@ -101,6 +108,12 @@ def encode(values: Array, name: str, categories: Any = None) -> Labels:
         order = sorted(distinct) if categories is None else [c for c in categories if c in distinct]
     except TypeError:
         order = sorted(distinct, key=str)
+    spellings = Counter(value.strip().casefold() for value in order if isinstance(value, str))
+    if alike := [v for v in order if isinstance(v, str) and spellings[v.strip().casefold()] > 1]:
+        warn(
+            f"Values of {name} that differ only in spaces or case count as different: "
+            f"{listed(map(repr, alike))}."
+        )
     code = {value: i for i, value in enumerate(order)}
     return Labels(np.array([code.get(value, -1) for value in values]), [text(v) for v in order])
 
@@ -147,6 +160,13 @@ def find_conditions(found: Collection, y: Any, conditions: Any, pool: bool) -> L
         labels = _from_values(found, y)
         if conditions is None:
             return labels
+        if (
+            found.unit == "subject"
+            and len(conditions) == 1
+            and text(conditions[0]) not in labels.names
+        ):
+            chosen = _select(found, *own_names(found), conditions).codes >= 0  # y holds the groups
+            return Labels(np.where(chosen, labels.codes, -1), labels.names)
         return _select(found, objects([*labels.names, ""])[labels.codes], labels.names, conditions)
     rows, order = own_names(found)
     if conditions is not None:

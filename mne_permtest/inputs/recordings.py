@@ -1,8 +1,9 @@
 """One view of every kind of object that a user may pass."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, ValuesView
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
+from os import PathLike
 from typing import Any
 
 import mne
@@ -97,6 +98,11 @@ def collect(X: Any, opener: Callable[[Any, str, bool], Recording], name: str = "
     """Take ``X`` apart. ``opener`` gets each object, its name, and whether it is a list item."""
     if sparse.issparse(X):
         raise TypeError(f"{name} is a sparse matrix, which is not supported. Pass X.toarray().")
+    X = list(X) if isinstance(X, Iterator | ValuesView) and not isinstance(X, _MNE) else X
+    if isinstance(X, list | tuple) and X and isinstance(X[0], str | PathLike):
+        raise TypeError(
+            f"{name} holds file names. Read files with MNE first, as with mne.read_evokeds."
+        )
     found = Collection(keys=list(X) if isinstance(X, Mapping) else None)
     n_items = 0
     for key, value in X.items() if isinstance(X, Mapping) else [(None, X)]:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import matplotlib.pyplot as plt
+import mne
 import pandas as pd
 
 from ..grid import Grid
@@ -100,6 +101,11 @@ class Result(ABC):
         overwrite : bool
             Whether to replace an existing file.
         """
+        if Path(fname).suffix.lower() in (".csv", ".tsv", ".txt", ".html", ".png", ".pdf", ".fif"):
+            raise ValueError(
+                f"save writes HDF5, so {fname} should end in .h5. For a table use "
+                "to_dataframe().to_csv(), and for a page add_to_report()."
+            )
         hdf5.write(Path(fname).expanduser(), self, _SAVED, overwrite)
 
     def add_to_report(self, report: Any, title: str | None = None) -> None:
@@ -112,6 +118,8 @@ class Result(ABC):
         title : str or None
             The section's name; by default the test and its outcome.
         """
+        if not isinstance(report, mne.Report):
+            raise TypeError(f"report must be an mne.Report, which you then save; got {report!r}.")
         # MNE puts titles into its HTML as they are.
         where = {"section": html.escape(title or self._headline()), "tags": ("permutation-test",)}
         report.add_html(self._html(most=200), "Summary", **where)

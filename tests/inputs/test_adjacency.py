@@ -117,3 +117,16 @@ def test_source_estimates_take_their_source_space():
 def test_a_bad_adjacency_is_named(adjacency, message):
     with pytest.raises(ValueError, match=message):
         run(adjacency=adjacency)
+
+
+@pytest.mark.parametrize("ch_type", ["seeg", "hbo", "fnirs_od", "misc", "eyegaze", "pupil"])
+@pytest.mark.filterwarnings("ignore:Channels with no neighbour")
+def test_channels_without_a_scalp_are_drawn_one_by_one(ch_type):
+    info = mne.create_info(["S1_D1 760", "S1_D2 760", "S2_D1 760"], 100.0, ch_type)
+    for i, ch in enumerate(info["chs"] if ch_type in ("seeg", "hbo", "fnirs_od") else []):
+        ch["loc"][:3] = 0.03, 0.01 * i, 0.05
+    result = run(evokeds(DATA[:, -3:], info=info))
+    assert result.significant.any()
+    assert len(result.plot_topo(clusters=1).axes[0].patches) == 3
+    for plot in (result.plot_clusters, result.plot_time_course, result.plot_adjacency):
+        assert plot().axes[0].has_data()

@@ -24,6 +24,7 @@ def run(formula, effect, table=TABLE, groups="subject", **options):
     test = MaxTTest(
         formula=formula, effect=effect, **{"n_permutations": 50, "random_state": 0, **options}
     )
+    table = table if groups else table.drop(columns="subject")
     return test.fit(table[["y"]].to_numpy(), table, groups).result_
 
 
@@ -136,3 +137,8 @@ def test_a_formula_does_not_guess_whether_lists_are_paired():
 def test_one_tail_of_a_factor_is_not_a_direction():
     with pytest.warns(PermTestWarning, match="no direction"):
         run("a * b", "a", tail=1)
+
+
+def test_a_subject_column_that_the_model_does_not_know_draws_a_warning():
+    with pytest.warns(PermTestWarning, match="groups='subject'"):
+        MaxTTest(formula="a", n_permutations=50).fit(TABLE[["y"]], TABLE)

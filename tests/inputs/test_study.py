@@ -266,3 +266,22 @@ def test_groups_that_do_not_line_up_with_the_data_are_refused():
         run([make_epochs()] * 2, [np.arange(23) % 2, np.arange(25) % 2])
     for groups in ({"a": range(8), "b": range(8)}, [range(8), range(8)]):
         assert_same(run(paired_study(), groups=groups), clean())
+
+
+def test_a_subjects_repeats_are_averaged_where_x_says_whose_they_are():
+    a, b = paired_study().values()
+    assert_same(run([[x, y, y] for x, y in zip(a, b)], conditions=["a", "b"]), clean())
+    with pytest.raises(ValueError, match="pass them as y"):
+        run([list(pair) for pair in zip(a, b)], groups=np.arange(8) % 2)
+    with pytest.raises(ValueError, match="pass them as y"):
+        run(a, groups=np.arange(8) % 2)
+
+
+def test_groups_of_subjects_are_compared_in_one_condition():
+    subjects, y = [make_epochs(seed=i) for i in range(9)], np.arange(9) % 2
+    assert_same(run(subjects, y, conditions=["a"]), run([s["a"].average() for s in subjects], y))
+
+
+def test_labels_that_differ_only_by_a_space_draw_a_warning():
+    with warns("'a', 'a '"):
+        run(make_epochs(), ["a", "b", "a ", "b"] * 6)
