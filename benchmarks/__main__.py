@@ -3,14 +3,12 @@
 import csv
 import sys
 import warnings
-from pathlib import Path
 
 import mne
 from threadpoolctl import threadpool_limits
 
 from . import peers, resources
-
-FOLDER = Path(__file__).parents[1] / "doc" / "measured"
+from .timing import FOLDER
 
 
 def _ratio_row(job, peer, ours, theirs):

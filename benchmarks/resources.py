@@ -10,6 +10,7 @@ from importlib.metadata import version
 
 import joblib
 import numpy as np
+import pandas as pd
 import psutil
 from threadpoolctl import threadpool_info
 
@@ -17,7 +18,7 @@ import mne_permtest as pt
 from mne_permtest.core.parallel import parallel_map
 
 from .peers import N, source_study, time_frequency_study
-from .timing import extra_megabytes, fit_seconds, once, seconds, workloads
+from .timing import FOLDER, extra_megabytes, fit_seconds, once, seconds, workloads
 
 
 def machine():
@@ -159,8 +160,20 @@ def dask():
 
 
 def null_study():
+    """Time the study, and write its outcome for the manual."""
     study = pt.PeakToPeakNullStudy(n_jobs=2, random_state=0)
     yield "The full peak-to-peak null study, two jobs", f"{once(study.fit):.0f} s"
+    rates = study.result_.rates()
+    table = {
+        "Method": rates.method.str.capitalize(),
+        "False positives at 0.05": rates.rate.map("{:.2%}".format),
+        "95% interval": [f"{r.rate_low:.2%} to {r.rate_high:.2%}" for r in rates.itertuples()],
+        "Uniformity, p": rates.uniformity_pvalue.map(
+            lambda p: f"{p:.2g}" if p > 1e-10 else "below 1e-10"
+        ),
+    }
+    pd.DataFrame(table).to_csv(FOLDER / "null_study.csv", index=False)
+    study.result_.plot_null(show=False).savefig(FOLDER / "null_study.png", dpi=100)
 
 
 CASES = [machine, bare_product, jobs, size, memory, first_use, dask, null_study]

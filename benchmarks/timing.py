@@ -4,10 +4,13 @@ import importlib.util
 import os
 import sys
 import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from pathlib import Path
 from statistics import median
 from time import perf_counter
+
+FOLDER = Path(__file__).parents[1] / "doc" / "measured"
 
 
 @cache
@@ -56,7 +59,8 @@ def peer_seconds(call, n, timed=None):
 def extra_megabytes(call):
     """Return the peak of what a call allocates."""
     tracemalloc.start()
-    call()
+    with ThreadPoolExecutor(1) as pool:  # a new thread has no work arrays from earlier fits
+        pool.submit(call).result()
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return peak / 1e6

@@ -34,8 +34,10 @@ def find_neighbors(adjacency: Any, grid: Grid, whole: Grid) -> tuple[sparse.csr_
     (a, b), origin = _pairs(adjacency, grid, whole)
     types = np.unique(grid.ch_types, return_inverse=True)[1]
     real = (a >= 0) & (b >= 0) & (a != b) & (types[a] == types[b])
-    ends = np.r_[a[real], b[real]], np.r_[b[real], a[real]]
-    matrix = sparse.csr_array((np.ones(len(ends[0]), bool), ends), shape=(len(types),) * 2)
+    a, b, n = a[real].astype(np.int64), b[real].astype(np.int64), len(types)
+    # Each link once: not every SciPy merges repeats, and min_neighbors would count them.
+    ends = np.divmod(np.unique(np.r_[a * n + b, b * n + a]), n)
+    matrix = sparse.csr_array((np.ones(len(ends[0]), bool), ends), shape=(n, n))
     if (alone := np.flatnonzero(np.diff(matrix.indptr) == 0)).size:
         warn(
             f"Channels with no neighbour: {listed(grid.ch_names[i] for i in alone)}. Their "

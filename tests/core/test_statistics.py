@@ -75,6 +75,7 @@ CASES = [
 ]
 
 
+@pytest.mark.filterwarnings("ignore:Sample size too small")
 @pytest.mark.parametrize(("name", "design", "slow"), CASES)
 def test_relabelled_maps_equal_the_textbook_statistic(name, design, slow):
     def samples(x, row):
