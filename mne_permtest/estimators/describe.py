@@ -6,19 +6,17 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 from scipy import sparse, special
 
 from ..core import Array
 from ..core.clusters import Clustering
 from ..core.lattice import Lattice
-from ..core.relabellings import holds_one_label_each
 from ..core.statistics import make_statistic
 from ..grid import Grid
 from ..inputs.adjacency import find_neighbors
 from ..inputs.designs import Display
 from ..inputs.study import Study
-from ..messages import PermTestWarning, listed, warn
+from ..messages import PermTestWarning
 from ..results.clusters import ClusterSet, Courses
 
 _MOST_COURSES = 30
@@ -161,36 +159,3 @@ def sample(study: Study) -> str:
 def tails(tail: int, signed: bool) -> str:
     """Name the tail tested."""
     return {0: "two-tailed", 1: "upper tail", -1: "lower tail"}[tail if signed else 1]
-
-
-def warn_of_flat_channels(grid: Grid, informative: Array) -> None:
-    """Name the channels in which nothing varies."""
-    flat = np.flatnonzero(~informative.reshape(len(grid.ch_names), -1).any(axis=1))
-    if len(flat):
-        warn(
-            f"Flat channels carry no information, and get statistic 0 and p 1: "
-            f"{listed(grid.ch_names[i] for i in flat)}."
-        )
-
-
-def warn_of_confounded_groups(study: Study) -> None:
-    """Say when groups predict the labels: p stays valid, but their offsets enter the statistic."""
-    design = study.design
-    if (
-        design.groups is None
-        or design.flips_signs
-        or holds_one_label_each(design.labels, design.groups)
-    ):
-        return
-    labels = (
-        pd.get_dummies(design.labels)
-        if design.kind == "independent"
-        else pd.DataFrame(design.labels)
-    )
-    labels = labels.astype(float)
-    if labels.groupby(design.groups).transform("mean").var().sum() > 0.1 * labels.var().sum():
-        warn(
-            "The groups differ in their mix of labels, so differences between groups enter the "
-            "statistic. P-values stay valid, but effects may be missed or show the wrong sign. To "
-            "adjust for groups, use a formula such as 'condition + C(run)' without groups=."
-        )

@@ -16,6 +16,7 @@ from ..core.pvalues import oriented
 from ..core.reductions import MapJob, Reduction
 from ..core.relabellings import Scheme
 from ..core.statistics import Statistic, make_statistic
+from ..inputs import assumptions
 from ..inputs import parameters as check
 from ..inputs.adjacency import find_neighbors
 from ..inputs.designs import DESIGNS, assign
@@ -156,8 +157,8 @@ class MapEstimator(ClusterSelector, EpochsEstimator):
                     f"tail=0 compares magnitudes, but {statistic.name} never changes sign. Centre "
                     "it on 0, or set tail=1 if large values are the extreme ones."
                 )
-        describe.warn_of_flat_channels(study.grid, statistic.informative)
-        describe.warn_of_confounded_groups(study)
+        assumptions.warn_of_flat_channels(study.grid, statistic.informative)
+        assumptions.warn_of_broken_assumptions(study)
         plan = Plan(study, statistic, scheme, scores, int(self.tail) if statistic.signed else 1)
         plan.reduction = self._reduction(plan)
         plan.run = PermutationRun(MapJob(statistic, plan.reduction), scheme, self._seed)

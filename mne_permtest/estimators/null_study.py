@@ -10,13 +10,13 @@ from ..core import Array
 from ..core.null_study import TIMES, NullTests
 from ..core.parallel import Workers, parallel_map
 from ..grid import Grid
+from ..inputs import assumptions
 from ..inputs import parameters as check
 from ..inputs.peaks import DEFAULT_TMAX, peak_search
 from ..inputs.study import Selection, read_study
 from ..inputs.trials import assign_trials
 from ..messages import listed, warn
 from ..results.null_study import NullStudyResult
-from . import describe
 from .base import EpochsEstimator
 from .docs import documented
 
@@ -116,7 +116,7 @@ class PeakToPeakNullStudy(EpochsEstimator):
                 )
             study = read_study(found, assignment, Selection(self.picks))
             grid, pool = study.grid, study.cube[:, :, 0]
-            describe.warn_of_flat_channels(grid, np.any(pool != pool[0], axis=0))
+            assumptions.warn_of_flat_channels(grid, np.any(pool != pool[0], axis=0))
             if len(pool) < 2 * n:
                 warn(
                     f"There are only {len(pool)} trials, so n_trials is {len(pool) // 2} instead "

@@ -11,6 +11,7 @@ from ..core.engine import PermutationRun
 from ..core.parallel import Workers
 from ..core.peaks import PeakSearch, channel_pvalues, peak_run
 from ..core.pvalues import oriented, pvalues
+from ..inputs import assumptions
 from ..inputs import parameters as check
 from ..inputs.peaks import DEFAULT_TMAX, peak_search
 from ..inputs.study import Selection, Study, read_study
@@ -96,7 +97,7 @@ class PeakToPeakTest(EpochsEstimator):
         search = peak_search(study.grid, self.window, self.tmin, self.tmax)
         means = search.means(study.cube[:, :, 0]) * (1 if self.polarity == "positive" else -1)
         informative = np.any(means != means[0], axis=(0, 2))
-        describe.warn_of_flat_channels(study.grid, informative)
+        assumptions.warn_of_flat_channels(study.grid, informative)
         if bootstrap := self.method == "bootstrap":
             warn(
                 "Bootstrap p-values of peak-to-peak amplitude are not calibrated (Zoumpoulaki et "

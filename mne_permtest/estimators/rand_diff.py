@@ -14,7 +14,7 @@ from ..core.pvalues import critical_value, pvalues, share, tie_floor
 from ..core.ranked import RankedChannels
 from ..core.reductions import MapJob, Maximum
 from ..core.statistics import make_statistic
-from ..inputs import baselines
+from ..inputs import assumptions, baselines
 from ..inputs import parameters as check
 from ..inputs.designs import row_units
 from ..inputs.study import Study, read_like, read_study
@@ -143,8 +143,8 @@ class RandDiffTest(ClusterSelector, EpochsEstimator):
         with one_blas_thread():
             statistic = make_statistic(self._statistic, means.data, study.design)
             scores = statistic.observed(scheme)
-        describe.warn_of_flat_channels(grid, statistic.informative)
-        describe.warn_of_confounded_groups(study)
+        assumptions.warn_of_flat_channels(grid, statistic.informative)
+        assumptions.warn_of_broken_assumptions(study)
         reduction = Maximum(1, statistic.informative, tie_floor(scores, statistic.scale))
         run = PermutationRun(MapJob(statistic, reduction), scheme, self._seed)
         inside = self._inside(means)

@@ -248,3 +248,15 @@ def test_a_callable_that_is_not_centred_on_zero_draws_a_warning():
         MaxTTest(statistic=stats.mannwhitneyu, n_permutations=20).fit(
             noise(12, (4,)), np.arange(12) % 2
         )
+
+
+def test_data_that_break_an_assumption_draw_a_warning():
+    data = noise(24, (16, 100)) * 1e6
+    with pytest.warns(PermTestWarning, match="skewed"):
+        MaxTTest(n_permutations=50).fit(np.exp(0.7 * data))
+    y = np.repeat([0, 1], [8, 16])
+    with pytest.warns(
+        PermTestWarning, match="smallest condition, '0', has [34].. times the variance"
+    ):
+        MaxTTest(n_permutations=50).fit(data * (2 - y)[:, None, None], y)
+    MaxTTest(n_permutations=50).fit(data * (1 + y)[:, None, None], y)  # conservative: no warning
