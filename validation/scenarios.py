@@ -292,8 +292,6 @@ def _decoding(case, noise, rng):
 
 def _group(correction, noise, rng):
     scores = 0.5 + 0.05 * noise(12 * 20, 8)[:, 0].reshape(12, 20, 8)
-    if correction == "prevalence":  # the edge of the majority null: half of the population
-        scores[rng.random(12) < 0.5, 0] += 1
     make = partial(pt.GroupDecodingTest, correction=correction, n_permutations=1000)
     if correction == "yuen":
         make = partial(
@@ -301,6 +299,14 @@ def _group(correction, noise, rng):
         )
     p = _fit(make, rng, scores[:, 0], permuted_scores=scores[:, 1:]).pvalue
     return np.sort(p)[int(correction == "generalized_fwer")]
+
+
+def _prevalence(n_windows, noise, rng):
+    """Give half of the population a strong effect: the edge of the majority null."""
+    scores = 0.5 + 0.05 * noise(12 * 20, 8)[:, 0].reshape(12, 20, 8)
+    scores[rng.random(12) < 0.5, 0, :n_windows] += 1
+    make = partial(pt.GroupDecodingTest, correction="prevalence", n_permutations=10_000)
+    return _fit(make, rng, scores[:, 0], permuted_scores=scores[:, 1:]).pvalue.min()
 
 
 @cache
@@ -383,23 +389,17 @@ def _others():
             if case in ("plain", "repeated", "imbalanced", "runs as folds", "cross-condition")
             else 500,
         )
-    for correction in (
-        "cluster",
-        "max_t",
-        "generalized_fwer",
-        "holm",
-        "fdr_bh",
-        "prevalence",
-        "yuen",
-    ):
-        valid = KINDS if correction == "prevalence" else SYMMETRIC
+    for correction in ("cluster", "max_t", "generalized_fwer", "holm", "fdr_bh", "yuen"):
         yield Scenario(
             "Group decoding",
             correction,
             partial(_group, correction),
-            valid,
+            SYMMETRIC,
             KINDS[:3] if correction == "cluster" else KINDS[:1],
         )
+    for n_windows, valid in ((1, KINDS), (8, ())):
+        name = f"prevalence, half affected in {n_windows} of 8 windows"
+        yield Scenario("Group decoding", name, partial(_prevalence, n_windows), valid, cost=2)
     for design in ("paired", "independent"):
         yield Scenario(
             "Band power",

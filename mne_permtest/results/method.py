@@ -24,7 +24,10 @@ CLAIMS = {
         "That many of the significant points may be false: the most extreme ones are declared "
         "significant without a test."
     ),
-    "prevalence": "At significant points, the majority of the population has the effect.",
+    "prevalence": (
+        "Significant points are evidence that most of the population has the effect; the "
+        "correction does not allow for a minority who have one at many points."
+    ),
     "bootstrap": "Bootstrap p-values of this measure are not calibrated.",
     "fdr": "The expected share of false points is controlled, not the error of any one point.",
     "none": "The p-values are not corrected for multiple comparisons.",
