@@ -134,6 +134,8 @@ class Result(ABC):
         short = table.head(most).map(
             lambda x: x[:57] + "…" if isinstance(x, str) and len(x) > 60 else x
         )
+        # FIF keeps the first time in single precision, which makes 0 look like -1.5e-09.
+        short = short.round(dict.fromkeys(("tmin", "tmax", "peak_time"), 6))
         cells = short.to_html(
             index=False,
             border=0,
@@ -144,7 +146,8 @@ class Result(ABC):
         # The class keeps MathJax, in notebooks, from reading a dollar sign as mathematics.
         return (
             f'<div class="tex2jax_ignore mathjax_ignore"><p>{html.escape(self.summary())}</p>'
-            f'<div style="overflow-x: auto; white-space: nowrap">{cells}</div>{rest}</div>'
+            '<div style="overflow: auto; max-height: 26em; white-space: nowrap">'
+            f"{cells}</div>{rest}</div>"
         )
 
     def _repr_html_(self) -> str:
