@@ -261,7 +261,7 @@ def _regressors(
             blocks = _matrices(own, factors, np.flatnonzero(subject == i), name)
             ends = np.cumsum([block.shape[1] for block in blocks])
             pieces.append(np.split(np.linalg.pinv(np.hstack(blocks)), ends)[own.index(stratum)])
-        contrasts = sparse.csr_array(sparse.block_diag(pieces))
+        contrasts = sparse.csr_array(sparse.block_diag([sparse.coo_array(p) for p in pieces]))
     model = list(dict.fromkeys([(), *(split(t)[1] for t in terms if split(t)[0] == stratum)]))
     leaders = np.unique(subject, return_index=True)[1]
     # Covariates are centred over subjects, so that other effects are tested at their mean.

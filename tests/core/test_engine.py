@@ -126,7 +126,9 @@ except KeyboardInterrupt:
 
 def test_kernels_compile_with_a_notice_where_no_cache_can_be_written():
     script = """
-import tempfile, numpy as np
+import os, tempfile, numpy as np
+
+os.environ["MNE_USE_NUMBA"] = "false"  # older MNE has no such fallback for its own kernels
 
 def refuse(*args, **kwargs):
     raise PermissionError

@@ -2,7 +2,7 @@ import mne
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
-from scipy import sparse
+from scipy import linalg, sparse
 
 from mne_permtest import ClusterPermutationTest, PermTestWarning
 from tests.samples import assert_same, chain, evokeds, make_info, noise
@@ -94,7 +94,7 @@ def test_source_estimates_take_their_source_space():
     stcs = [mne.SourceEstimate(x[:15], vertices, 0, 0.01, "someone") for x in DATA]
     band = np.abs(np.subtract.outer(range(8), range(8))) <= 2
     result = run(stcs, adjacency=src)
-    assert_same(result, run(DATA[:, :15], adjacency=sparse.block_diag([band, band[1:, 1:]])))
+    assert_same(result, run(DATA[:, :15], adjacency=linalg.block_diag(band, band[1:, 1:])))
     assert_array_equal(result.to_mne().vertices[1], vertices[1])
     assert result.ch_names[8] == "rh-1"
     for plot in (result.plot_topo, result.plot_clusters, result.plot_adjacency):
