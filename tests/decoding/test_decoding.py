@@ -105,7 +105,9 @@ def test_observed_scores_equal_a_scikit_learn_loop(name, mode, zscore):
         ),
         (KNeighborsClassifier(), 2, "roc_auc", "general"),
         (
-            ms.GridSearchCV(LogisticRegression(), {"fit_intercept": [True, False]}, cv=2),
+            ms.GridSearchCV(
+                LogisticRegression(max_iter=5000), {"fit_intercept": [True, False]}, cv=2
+            ),
             2,
             "neg_log_loss",
             "general",
