@@ -44,7 +44,7 @@ class Clustering:
     def _clusters(self, tiles: Iterable[Array], roots: Array) -> tuple[Array, Array]:
         bounds = score_bounds(self.threshold, self.link, self.tail)
         if self.min_neighbors and self.channel_links is not None:
-            scores = np.hstack([tile.copy() for tile in tiles])
+            scores = np.hstack(list(tiles))
             _prune(self.lattice.fold(scores), bounds, self.channel_links.arrays, self.min_neighbors)
             tiles = [scores]
         rule, continues = (*bounds, *self.link, MEASURES[self.measure]), self.lattice.continues
