@@ -260,3 +260,17 @@ def test_data_that_break_an_assumption_draw_a_warning():
     ):
         MaxTTest(n_permutations=50).fit(data * (2 - y)[:, None, None], y)
     MaxTTest(n_permutations=50).fit(data * (1 + y)[:, None, None], y)  # conservative: no warning
+
+
+@pytest.mark.parametrize("tail", [0, 1])
+def test_maps_wider_than_a_tile_equal_brute_force(tail):
+    data = noise(6, (3, 1500))
+    data[:, 1, 540:556] += 5e-6  # a run across the first tile's edge, at point 2048
+    maps = np.array([stats.ttest_1samp(data * s[:, None, None], 0)[0] for s in twins.sign_flips(6)])
+    found = [twins.clusters(t, 3, chain(3), tail) for t in maps]
+    test = ClusterPermutationTest(threshold=3, tail=tail, adjacency=chain(3))
+    expected = sorted(max(map(abs, each.values())) for each in found)
+    assert_allclose(np.sort(test.fit(data).result_.null_distribution), expected)
+    null = twins.turned(maps, tail)
+    expected = twins.share(null.max(axis=(1, 2)), null[0])
+    assert_array_equal(MaxTTest(tail=tail).fit(data).result_.pvalue, expected)
