@@ -1,8 +1,9 @@
 """The named axes of a map, and how its numbers are written."""
 
-from dataclasses import dataclass
+import copy
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -49,6 +50,12 @@ class Grid:
     numbered: tuple[str, ...] = ()
     source: dict[str, Any] | None = None
     train_times: Array | None = None
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        # Lists of 20,000 names need no deep copy of each.
+        lists: dict[str, Any] = {"ch_names": list(self.ch_names), "ch_types": list(self.ch_types)}
+        others = "times", "freqs", "info", "source", "train_times"
+        return replace(self, **lists, **{n: copy.deepcopy(getattr(self, n), memo) for n in others})
 
     @property
     def middle(self) -> str:

@@ -1,9 +1,11 @@
 """Warnings, the log and the progress bar."""
 
 import inspect
+import threading
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from time import perf_counter
 from typing import Any
@@ -14,7 +16,7 @@ from mne.utils import ProgressBar, logger
 from .core.compiled import on_compilation
 from .core.parallel import Workers
 
-__all__ = ["PermTestWarning", "listed", "logger", "warn", "working"]
+__all__ = ["PermTestWarning", "listed", "logger", "noting", "warn", "working"]
 
 _PACKAGE = Path(__file__).parent
 _WORTH_A_BAR = 2.0  # seconds
@@ -24,8 +26,28 @@ class PermTestWarning(UserWarning, RuntimeWarning):
     """Data were left out, or the test cannot do what its settings suggest."""
 
 
-def warn(message: str) -> None:
-    """Warn, pointing at the caller's own line."""
+_notes: ContextVar[tuple[list[str], bool]] = ContextVar("notes")
+
+
+@contextmanager
+def noting(earlier: Iterable[str] = (), aloud: bool = True) -> Iterator[list[str]]:
+    """Keep the texts of this thread's warnings, each once, whatever the warning filters are."""
+    texts = list(earlier)
+    token = _notes.set((texts, aloud))
+    try:
+        yield texts
+    finally:
+        _notes.reset(token)
+
+
+def warn(message: str, again: bool = True) -> None:
+    """Warn, pointing at the caller's own line. Without ``again``, only keep the text."""
+    texts, aloud = _notes.get(([], True))
+    if message in texts:
+        return
+    texts.append(message)
+    if not (aloud and again):
+        return
     frame, level = inspect.currentframe(), 1
     while frame is not None and Path(frame.f_code.co_filename).is_relative_to(_PACKAGE):
         frame, level = frame.f_back, level + 1
@@ -67,13 +89,44 @@ class _Progress:
             self.first = self.bar = None
 
 
+class _LogLevel:
+    """MNE has one log level for all threads, so overlapping fits must restore it together."""
+
+    def __init__(self) -> None:
+        self.lock = threading.Lock()
+        self.requests: dict[object, bool | str | int | None] = {}
+        self.before = logger.level
+
+    @contextmanager
+    def set_to(self, verbose: bool | str | int | None) -> Iterator[None]:
+        own = object()
+        with self.lock:
+            if not self.requests:
+                self.before = logger.level
+            if verbose is not None:
+                mne.set_log_level(verbose)
+            self.requests[own] = verbose
+        try:
+            yield
+        finally:
+            with self.lock:
+                del self.requests[own]
+                levels = [level for level in self.requests.values() if level is not None]
+                if levels:
+                    mne.set_log_level(levels[-1])
+                else:
+                    logger.setLevel(self.before)
+
+
+_log_level = _LogLevel()
+
+
 @contextmanager
 def working(n_jobs: int | None, verbose: bool | str | int | None) -> Iterator[Workers]:
     """Set the log level, announce any compilation, and report progress."""
     notice = "Compiling numerical kernels. This takes a few seconds, on first use only."
     with ExitStack() as stack:
-        if verbose is not None:
-            stack.enter_context(mne.use_log_level(verbose))
+        stack.enter_context(_log_level.set_to(verbose))
         stack.enter_context(on_compilation(lambda: logger.info(notice)))
         progress = _Progress()
         stack.callback(setattr, progress, "bar", None)

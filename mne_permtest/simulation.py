@@ -102,7 +102,8 @@ def simulate_evokeds(
     """
     head = _Head(montage, random_state)
     study: dict[str, list[Any]] = {"target": [], "standard": []}
-    for _ in range(n_subjects):
+    for subject in range(n_subjects):
+        head.info["subject_info"] = {"his_id": f"sub-{subject + 1:02}"}
         noise = head.noise(2) * head.rng.lognormal(0, 0.2) * _TRIAL_NOISE / np.sqrt(n_trials)
         data = head.shared_response() + noise
         data[0] += head.rng.normal(1, 0.4) * effect * head.effect(window)

@@ -58,6 +58,14 @@ def _study(design, noise, rng, n_times):
         n = 24 if design == "paired" else 36
         X = noise(n, n_times) + 3 * rng.standard_normal(12)[subjects[:n], None, None]
         return X, np.arange(n) // 12, subjects[:n], "paired"
+    if design == "group by condition":  # both have strong effects, but do not interact
+        groups = subjects[:24] < 5
+        X = noise(24, n_times) + 3 * (groups + (np.arange(24) < 12.0) * 1.0)[:, None, None]
+        return {"a": X[:12], "b": X[12:]}, groups[:12], None, "auto"
+    if design == "subjects' slopes":  # subjects differ in slope, in offset and in their scores
+        score, own = rng.standard_normal(36) + subjects, rng.standard_normal((2, 12))[:, subjects]
+        X = noise(36, n_times) + (own[0] * score + 3 * own[1] + subjects)[:, None, None]
+        return X, score, pd.Series(subjects, name="subject"), "regression"
     if design == "regression":
         return noise(24, n_times), rng.exponential(size=24), None, design
     if design == "within runs":  # runs differ in offset and in their share of each condition
@@ -106,7 +114,10 @@ def _maps():
                     design,
                     every_noise=tail == 0 or (design == "one sample" and tail < 0),
                 )
-        for design in ("3 repeated", "3 independent", "regression", "within runs", "whole groups"):
+        for design in (
+            *("3 repeated", "3 independent", "regression", "within runs", "whole groups"),
+            *("group by condition", "subjects' slopes"),
+        ):
             yield scenario(
                 family,
                 design,

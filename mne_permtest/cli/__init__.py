@@ -1,10 +1,11 @@
 """The ``mne-permtest`` command."""
 
 import argparse
+import re
 import sys
 import warnings
 from collections.abc import Sequence
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import matplotlib
 import mne
@@ -23,8 +24,17 @@ class _Parser(argparse.ArgumentParser):
         raise SystemExit(2)
 
 
-def _show_warning(message: Any, *details: Any, **more: Any) -> None:
-    _say("warning", message)
+def _in_flags(message: object, arguments: argparse.Namespace) -> str:
+    """Write the parameters that a message names, such as ``design='paired'``, as flags."""
+
+    def flag(found: re.Match[str]) -> str:
+        # --groups is not the estimators' groups.
+        if found[1] == "groups" or found[1] not in arguments:
+            return found[0]
+        values = re.sub(r"[\[\]',]|\.\.\.", "", found[2] or "")
+        return f"--{found[1].replace('_', '-')} {values}".strip()
+
+    return re.sub(r"\b(\w+)=('[^']*'|\[[^\]]*\]|-?\d+(?:\.\d+)?)?", flag, str(message))
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -43,12 +53,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     if hasattr(sys.stdout, "reconfigure"):  # a console that lacks α must not lose the result
         sys.stdout.reconfigure(errors="replace")
     with warnings.catch_warnings(), mne.use_log_level("info"):
-        warnings.showwarning = _show_warning
+        warnings.showwarning = lambda text, *_, **__: _say("warning", _in_flags(text, arguments))
         warnings.simplefilter("default", RuntimeWarning)
         try:
             arguments.run(arguments)
         except (ValueError, TypeError, OSError, MemoryError, ImportError) as error:
-            _say("error", error)
+            _say("error", _in_flags(error, arguments))
             return 1
         except KeyboardInterrupt:
             _say("error", "interrupted; nothing was written.")

@@ -5,8 +5,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import mne
-
 from .. import (
     BandPowerTest,
     ClusterPermutationTest,
@@ -16,7 +14,8 @@ from .. import (
     TFCETest,
     read_result,
 )
-from . import files, outputs
+from ..io.study import read_files, with_participants
+from . import outputs
 
 _FILES: dict[str, outputs.Writer] = {
     "result.csv": outputs.table,
@@ -49,6 +48,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
         "help": "first minus second; comments, events, or words in the files' names",
     },
     "design": {"help": "paired, independent, one_sample or regression"},
+    "pooling": {"help": "equal or nave: the weights of a subject's averages in one condition"},
     "reference_condition": {"help": "subtract this condition from each of the others"},
     "picks": {"nargs": "+", "help": "channel names or types"},
     "tmin": {"type": float, "help": "in seconds"},
@@ -129,41 +129,34 @@ def _run(estimator: Any, arguments: Namespace) -> None:
 
 
 def _compare(test: Any, arguments: Namespace) -> Any:
-    contents = {path: files.read_any(path) for path in files.expand(arguments.files)}
     if arguments.participants is None and (arguments.groups or arguments.column != "group"):
         raise ValueError("--groups and --column need --participants.")
-    first, *others = contents.values()
-    if not others and isinstance(first[0], mne.BaseEpochs):
-        X = (
-            {name: first[0][name] for name in arguments.conditions or first[0].event_id}
-            if isinstance(test, BandPowerTest)
-            else first[0]
-        )
-        return test.fit(X).result_
-    study: dict[str, Any] = files.by_condition(contents, arguments.conditions)
-    y = None
+    if arguments.groups and arguments.design == "regression":
+        raise ValueError("--groups chooses groups to compare. Leave it out of a regression.")
+    study, y = read_files(arguments.files), None
     if arguments.participants is not None:
-        study, y = files.with_participants(study, arguments)
-    elif all(len(own) == 1 for own in study.values()):
-        study = {name: next(iter(own.values())) for name, own in study.items()}
-    elif arguments.design == "independent":  # the same numbers may be used in each group
-        study = {name: list(own.values()) for name, own in study.items()}
-    return test.set_params(conditions=None).fit(study, y).result_
+        study, y = with_participants(
+            study,
+            arguments.participants,
+            arguments.column,
+            arguments.groups,
+            arguments.design == "regression",
+            arguments.encoding,
+        )
+    return test.fit(study, y).result_
 
 
 def _decode(test: Any, arguments: Namespace) -> Any:
-    results = []
-    paths = files.expand(arguments.files)
-    for i, path in enumerate(paths):
-        epochs = files.read_trials(path)
+    results = {}
+    for i, (subject, own) in enumerate(read_files(arguments.files).trials_by_subject().items()):
         if arguments.random_state is not None:
             test.set_params(random_state=arguments.random_state + i)
         try:
-            results.append(test.fit(epochs, arguments.target, arguments.runs).result_)
+            results[subject] = test.fit(own, arguments.target, arguments.runs).result_
         except ValueError as error:
-            raise ValueError(f"{path}: {error}") from None
+            raise ValueError(f"{subject}: {error}") from None
     if len(results) == 1:
-        return results[0]
+        return results[subject]
     shared = {name: test.get_params()[name] for name in ("alpha", "threshold_p", "n_jobs")}
     return GroupDecodingTest(random_state=arguments.random_state, **shared).fit(results).result_
 

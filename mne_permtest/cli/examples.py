@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from .. import ClusterPermutationTest, PeakToPeakNullStudy, simulation
-from . import files, outputs
+from ..io.study import read_files
+from . import outputs
 
 
 def add_commands(commands: Any) -> None:
@@ -62,7 +63,9 @@ def _demo(arguments: Namespace) -> None:
 
 def _null_study(arguments: Namespace) -> None:
     def compute() -> Any:
-        epochs = None if arguments.epochs is None else files.read_trials(arguments.epochs)
+        epochs = None
+        if arguments.epochs is not None:
+            epochs = next(iter(read_files([arguments.epochs]).trials_by_subject().values()))
         return (
             PeakToPeakNullStudy(**outputs.given(arguments, PeakToPeakNullStudy)).fit(epochs).result_
         )

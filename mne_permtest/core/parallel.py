@@ -37,17 +37,34 @@ def parallel_map(
     prefer: str = "threads",
 ) -> Iterator[Any]:
     """Yield ``function(shared, task)`` for each task, in order."""
+    # joblib forgets a configured number of jobs once threads are preferred, so it is read first.
+    n_jobs = get_active_backend(prefer=None, require=None)[1] if n_jobs is None else n_jobs
     with one_blas_thread():
-        if effective_n_jobs(n_jobs) == 1 or not tasks:
+        if (n_workers := effective_n_jobs(n_jobs)) == 1 or not tasks:
             yield from (function(shared, task) for task in tasks)
             return
-        client = getattr(get_active_backend()[0], "client", None)
-        if client is not None:
+        backend = get_active_backend()[0]
+        if (client := getattr(backend, "client", None)) is not None:
             # Each Dask worker fetches a future once. Unlike scattered data, it can be made
             # again when the worker that held it dies.
             shared = client.submit(_Parcel(shared), pure=False)
-        pool = Parallel(n_jobs, prefer=prefer, return_as="generator", batch_size=1)
-        yield from pool(delayed(_call)(function, shared, task) for task in tasks)
+        options = {"n_jobs": n_jobs, "batch_size": 1, "prefer": _configured_preference() or prefer}
+        calls = [delayed(_call)(function, shared, task) for task in tasks]
+        if backend.supports_return_generator:
+            yield from Parallel(return_as="generator", **options)(calls)
+            return
+        with Parallel(**options) as pool:  # in rounds, so that progress is still reported
+            for start in range(0, len(calls), 8 * n_workers):
+                yield from pool(calls[start : start + 8 * n_workers])
+
+
+def _configured_preference() -> str | None:
+    """Return what ``parallel_config`` prefers, which joblib shows only through its effects."""
+    try:
+        get_active_backend(require="sharedmem")
+    except ValueError:
+        return "processes"
+    return "threads" if getattr(get_active_backend()[0], "uses_threads", False) else None
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -1,6 +1,7 @@
 """Resting-state power by frequency band."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,11 +14,15 @@ from ..core.pvalues import oriented, pvalues
 from ..core.reductions import MapJob, Maximum
 from ..core.statistics import Statistic, make_statistic
 from ..inputs import parameters as check
-from ..inputs.designs import Assignment, Display, assign
-from ..inputs.labels import find_conditions, text
-from ..inputs.recordings import Collection, collect
-from ..inputs.spectra import SpectrumReader, band_bins, covered_range
-from ..inputs.study import Selection, Study, read_study, subgrid
+from ..inputs.assignment import Assignment
+from ..inputs.columns import text
+from ..inputs.dataset import Dataset, Selection, load
+from ..inputs.designs import assign, assign_conditions
+from ..inputs.layout import is_one_recording_each, take_apart
+from ..inputs.question import POOLINGS, Question
+from ..inputs.recordings import open_all
+from ..inputs.spectra import band_bins, covered_range, in_decibels, open_power
+from ..inputs.table import Table, tabulate
 from ..messages import listed, warn
 from ..results.band_power import BandPowerResult
 from . import describe
@@ -40,7 +45,7 @@ class _ScalpAndChannels:
 class _Plan:
     """``study`` is in dB. ``tests`` runs over comparisons and, within those, over bands."""
 
-    study: Study
+    dataset: Dataset
     bands: dict[str, tuple[float, float]]
     power: Array
     pairs: list[tuple[int, int]]
@@ -84,6 +89,7 @@ class BandPowerTest(PermutationEstimator):
     statistic: str = "rank"
     conditions: Any = None
     design: str = "auto"
+    pooling: str = "equal"
     picks: Any = None
     tail: int = 0
     n_permutations: int = 5000
@@ -93,25 +99,22 @@ class BandPowerTest(PermutationEstimator):
         check.check_option("unit", self.unit, ("auto", "frequency"))
         check.check_option("statistic", self.statistic, ("rank", "t"))
         check.check_option("design", self.design, ("auto", "paired", "independent"))
+        check.check_option("pooling", self.pooling, POOLINGS)
         check.check_option("tail", self.tail, (0, 1, -1))
 
-    def _assign(self, found: Collection, y: Any, groups: Any) -> Assignment:
+    def _assign(self, table: Table) -> Assignment:
         if self.unit == "frequency":
             warn(
                 "unit='frequency' treats frequency bins as observations. They are not independent "
                 "replicates, so these p-values say nothing about subjects or about a new recording."
             )
-        if self.unit == "auto" or found.unit == "subject":
-            assignment = assign(found, y, groups, self.conditions, self.design)
-            return replace(
-                assignment, unit="segment" if assignment.unit == "trial" else assignment.unit
-            )
-        labels = find_conditions(found, y, self.conditions, pool=False)
-        codes = np.arange(len(labels.names))
-        design = Design("paired" if self.design == "auto" else self.design, codes)
-        return Assignment(
-            design, labels.codes, labels.names, Display(labels.names, codes), "recording"
-        )
+        question = Question(self.conditions, self.design, pooling=self.pooling)
+        if self.unit == "frequency" and not table.is_list:
+            return assign_conditions(table, question)
+        assignment = assign(table, question)
+        if assignment.sample.unit != "trial":
+            return assignment
+        return replace(assignment, sample=replace(assignment.sample, unit="segment"))
 
     def _pairs(self, names: list[str]) -> list[tuple[int, int]]:
         if self.reference_condition is None and len(names) == 2:
@@ -128,15 +131,15 @@ class BandPowerTest(PermutationEstimator):
 
     def _prepare(self, *data: Any) -> _Plan:
         bands, freqs, bins = band_bins(self.bands)
-        if isinstance(data[0], dict) and self.conditions is None:  # before the spectra are computed
-            self._pairs([text(key) for key in data[0]])
-        found = collect(data[0], SpectrumReader(freqs))
-        assignment = self._assign(found, data[1], data[2])
+        found = take_apart(data[0])
+        in_segments = is_one_recording_each(found, np.size(self.conditions))
+        recordings = open_all(found, partial(open_power, freqs=freqs, in_segments=in_segments))
+        assignment = self._assign(tabulate(recordings, data[1], data[2]))
         pairs = self._pairs(assignment.conditions)
-        selection = Selection(self.picks, freqs=covered_range(found, freqs, bins))
-        study = _in_decibels(read_study(found, assignment, selection))
-        spectra, design, tests = study.cube[..., 0], study.design, []
-        columns = [np.isin(np.asarray(study.grid.freqs), freqs[own]) for own in bins.values()]
+        selection = Selection(self.picks, freqs=covered_range(assignment.table, freqs, bins))
+        dataset = load(assignment, selection, 4.0, in_decibels)
+        spectra, design, tests = dataset.cube[..., 0], dataset.design, []
+        columns = [np.isin(np.asarray(dataset.grid.freqs), freqs[own]) for own in bins.values()]
         power = np.stack([spectra[..., own].mean(axis=-1) for own in columns], axis=-1)
         for pair in pairs:
             rows = [np.flatnonzero(design.labels == code) for code in pair]
@@ -153,7 +156,7 @@ class BandPowerTest(PermutationEstimator):
                 tests.append(
                     self._test(np.concatenate(samples), Design(design.kind, labels, groups))
                 )
-        return _Plan(study, bands, power, pairs, tests)
+        return _Plan(dataset, bands, power, pairs, tests)
 
     def _test(self, values: Array, design: Design) -> tuple[Statistic, Design, PermutationRun]:
         statistic = make_statistic(self.statistic, np.c_[values.mean(axis=1), values], design)
@@ -165,7 +168,7 @@ class BandPowerTest(PermutationEstimator):
         )
 
     def _conclude(self, plan: _Plan, workers: Workers) -> BandPowerResult:
-        study, m = plan.study, len(plan.tests)
+        dataset, m = plan.dataset, len(plan.tests)
         _, design, run = max(plan.tests, key=lambda test: test[2].scheme.n_distinct)
         self._warn_if_powerless(
             run.scheme.n_distinct, 1 if self.tail else design.n_mirror_images(run.scheme), m
@@ -184,10 +187,12 @@ class BandPowerTest(PermutationEstimator):
             for x in (values, raw)
         )
         corrected = np.minimum(p * m, 1.0)
-        means = describe.mean_and_error(plan.power, study.display)[0]
-        kind = f"{study.design.kind} design, frequency bins as observations"
+        means = describe.mean_and_error(plan.power, dataset.display)[0]
+        kind = f"{dataset.design.kind} design, frequency bins as observations"
         return BandPowerResult(
-            conditions=study.conditions,
+            conditions=dataset.conditions,
+            observations=dataset.observations,
+            about_sample=describe.about(dataset),
             pairs=plan.pairs,
             bands=plan.bands,
             band_statistic=value[:, 0],
@@ -197,37 +202,11 @@ class BandPowerTest(PermutationEstimator):
             channel_pvalue=np.where(corrected[:, :1] <= self.alpha, corrected[:, 1:], 1.0),
             difference_db=np.array([means[a] - means[b] for a, b in plan.pairs]),
             nulls=[test[0].link.statistic(null.rows) for test, null in zip(plan.tests, nulls)],
-            band_power=describe.mean_and_error(plan.power.mean(axis=1), study.display),
-            spectra=describe.mean_and_error(study.cube[..., 0].mean(axis=1), study.display),
-            grid=study.grid,
-            sample=kind if self.unit == "frequency" else describe.sample(study),
+            band_power=describe.mean_and_error(plan.power.mean(axis=1), dataset.display),
+            spectra=describe.mean_and_error(dataset.cube[..., 0].mean(axis=1), dataset.display),
+            grid=dataset.grid,
+            sample=kind if self.unit == "frequency" else describe.sample(dataset),
             statistic_name=f"{plan.tests[0][0].name}, {describe.tails(self.tail, True)}",
             symbol=plan.tests[0][0].symbol,
             **self._record(max(null.n for null in nulls), all(null.exact for null in nulls)),
         )
-
-
-def _in_decibels(study: Study) -> Study:
-    """Convert to dB relative to one display unit squared per Hz, without the flat channels."""
-    grid = study.grid
-    if len(set(grid.ch_types)) > 1:
-        raise ValueError(
-            f"Power cannot be averaged over {listed(dict.fromkeys(grid.ch_types))}. Choose one "
-            "type with picks."
-        )
-    typical = np.median(study.cube, axis=(0, 1, 2, 3))
-    alive = (study.cube > 1e-18 * typical).all(axis=(0, 2, 3))
-    if not alive.any():
-        raise ValueError(
-            "Every channel is flat in some observation. Leave out the flat recordings or spans."
-        )
-    if not alive.all():
-        warn(
-            "Left out channels that are flat in some observation: "
-            f"{listed(np.array(grid.ch_names)[~alive])}."
-        )
-    factor = replace(grid, freqs=None).unit(grid.ch_types[0])[0]
-    decibels = 10 * np.log10(study.cube[:, alive] * factor**2)
-    return replace(
-        study, data=decibels.reshape(len(decibels), -1), grid=subgrid(grid, np.flatnonzero(alive))
-    )

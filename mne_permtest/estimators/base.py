@@ -2,7 +2,7 @@
 
 import copy
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from numbers import Integral
 from typing import Any, Self
@@ -13,9 +13,13 @@ from sklearn.utils.validation import check_is_fitted
 from ..core.engine import Null, PermutationRun
 from ..core.parallel import Workers
 from ..inputs import parameters as check
-from ..inputs.recordings import Collection, collect, open_recording
-from ..inputs.study import Selection
-from ..messages import logger, warn, working
+from ..inputs.arrays import ArrayAxes
+from ..inputs.dataset import Selection
+from ..inputs.layout import take_apart
+from ..inputs.recordings import open_all, open_recording
+from ..inputs.table import Table, tabulate
+from ..messages import logger, noting, warn, working
+from ..results.parameters import detached
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -54,11 +58,13 @@ class PermutationEstimator(BaseEstimator, ABC):
         for name in ("_fitted", "result_"):
             if hasattr(fitted, name):
                 delattr(fitted, name)
+        fitted.__dict__.update(detached(self.get_params(deep=False)))
         fitted._check_parameters()
         fitted._seed = check.resolve_seed(self.random_state)
         with working(self.n_jobs, self.verbose) as workers:
-            fitted._plan = fitted._prepare(*data)
-            self.result_ = fitted._conclude(fitted._plan, workers)
+            with noting() as fitted._warnings:
+                fitted._plan = fitted._prepare(*data)
+            self.result_ = fitted._result(workers)
             logger.info(repr(self.result_))
         self._fitted = fitted
         return self
@@ -83,9 +89,15 @@ class PermutationEstimator(BaseEstimator, ABC):
             fitted = copy.copy(self._fitted).set_params(n_permutations=n)
             fitted._check_parameters()
             with working(self.n_jobs, self.verbose) as workers:
-                self.result_ = fitted._conclude(fitted._plan, workers)
+                self.result_ = fitted._result(workers)
             self._fitted = fitted
         return self.result_
+
+    def _result(self, workers: Workers) -> Any:
+        """Return a result that shares nothing changeable with the fitted test."""
+        with noting(self._warnings) as warnings:
+            result = self._conclude(self._plan, workers)
+        return replace(result, warnings=warnings)._detached()
 
     def _check_parameters(self) -> None:
         check.check_probability("alpha", self.alpha)
@@ -130,7 +142,7 @@ class PermutationEstimator(BaseEstimator, ABC):
 
     def _record(self, n_permutations: int, exact: bool) -> dict[str, Any]:
         """Return the fields that every result has, but for its conditions."""
-        params = self.get_params(deep=False)
+        params = detached(self.get_params(deep=False))
         return {
             "n_permutations": n_permutations,
             "exact": exact,
@@ -155,9 +167,14 @@ class EpochsEstimator(PermutationEstimator):
         for name in ("tmin", "tmax", "fmin", "fmax"):
             check.check_number(name, getattr(self, name, None), optional=True)
 
-    def _collect(self, X: Any, name: str = "X") -> Collection:
-        axes = {"info": self.info, "times": self.times, "freqs": getattr(self, "freqs", None)}
-        return collect(X, partial(open_recording, **axes), name)
+    def _array_axes(self) -> ArrayAxes:
+        timed = next((name for name in ("tmin", "tmax") if getattr(self, name) is not None), "")
+        return ArrayAxes(self.info, self.times, getattr(self, "freqs", None), timed=timed)
+
+    def _table(self, X: Any, y: Any = None, groups: Any = None, name: str = "X") -> Table:
+        opener = partial(open_recording, axes=self._array_axes())
+        recordings = open_all(take_apart(X, name), opener)
+        return tabulate(recordings, y, groups, getattr(self, "formula", None) is not None)
 
     def _selection(self) -> Selection:
         freqs = getattr(self, "fmin", None), getattr(self, "fmax", None)

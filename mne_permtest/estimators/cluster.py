@@ -62,7 +62,9 @@ class ClusterPermutationTest(MapEstimator):
 
     def _reduction(self, plan: Plan) -> LargestCluster:
         threshold = set_threshold(plan, self.threshold_p, self.threshold)
-        lattice = connect(plan, self.adjacency, self.clustering, always=self.min_neighbors > 0)
+        lattice = connect(
+            plan, self.adjacency, self.picks, self.clustering, always=self.min_neighbors > 0
+        )
         channel_links = None
         if self.min_neighbors:
             most = 0 if plan.neighbors is None else np.diff(plan.neighbors.indptr).max()
@@ -71,7 +73,7 @@ class ClusterPermutationTest(MapEstimator):
                     f"min_neighbors={self.min_neighbors}, but no channel has more than {most} "
                     "neighbours, so no cluster could form. Lower it."
                 )
-            channel_links = Lattice.of(plan.study.grid.full_shape, plan.neighbors, within=False)
+            channel_links = Lattice.of(plan.dataset.grid.full_shape, plan.neighbors, within=False)
         rule = Clustering(
             lattice,
             threshold,

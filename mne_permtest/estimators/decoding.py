@@ -1,11 +1,13 @@
 """Decoding with permutation inference, for one subject."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Integral
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 from sklearn.base import is_classifier, is_regressor
 from sklearn.model_selection import LeaveOneGroupOut
 
@@ -23,7 +25,10 @@ from ..decoding.scoring import Scoring
 from ..grid import Grid
 from ..inputs import parameters as check
 from ..inputs import trials
-from ..inputs.study import Study, read_like, read_study
+from ..inputs.assignment import Assignment
+from ..inputs.dataset import Dataset, load, read_like
+from ..inputs.designs import assign
+from ..inputs.question import Question
 from ..inputs.windows import Windows, in_samples
 from ..messages import logger, warn
 from ..results.decoding import DecodingResult
@@ -37,7 +42,7 @@ from .docs import documented
 class _Plan:
     """``runs`` relabels the training set and, across conditions, then the test set."""
 
-    study: Study
+    dataset: Dataset
     grid: Grid
     model: Any
     job: DecodingJob
@@ -48,7 +53,7 @@ class _Plan:
     def linear_maps(self) -> tuple[Array | None, Array | None]:
         """The weights and the patterns, if the model is linear."""
         features, k = self.job.features, self.job.model.scoring.n_classes
-        shared = features, self.study.design.labels, self.model
+        shared = features, self.dataset.design.labels, self.model
         if patterns.site_patterns(shared, 0) is None:
             return None, None
         every = range(features.n_sites)
@@ -58,7 +63,7 @@ class _Plan:
         if any(site is None for site in sites):
             return None, None
         both = patterns.arrange(sites, features) * (-1 if k == 2 else 1)
-        absent = {1: k <= 2, 3: self.study.grid.freqs is None, 4: features.mode == "spatial"}
+        absent = {1: k <= 2, 3: self.dataset.grid.freqs is None, 4: features.mode == "spatial"}
         both = both.squeeze(tuple(axis for axis, gone in absent.items() if gone))
         return both[0], both[1]
 
@@ -191,32 +196,32 @@ class DecodingPermutationTest(EpochsEstimator):
             raise ValueError(f"estimator must be a classifier or a regressor; got {model!r}.")
         if not classes and (self.balance or self.average_runs):
             raise ValueError("balance and average_runs need classes. Turn them off for regression.")
-        found = self._collect(X)
-        assignment = trials.assign_trials(
-            found, y, groups, self.conditions, "classes" if classes else "regression"
-        )
-        study = self._combine(read_study(found, assignment, self._selection()))
-        scoring = Scoring.of(self.scoring, len(study.conditions) * classes)
-        labels, cube, n = study.design.labels, study.cube, len(study.data)
+        kind = "independent" if classes else "regression"
+        chosen = self._trials(X, y, groups, self.conditions, kind, "X")
+        dataset = load(self._combine(chosen), self._selection(), 3.0 + self.generalize)
+        scoring = Scoring.of(self.scoring, len(dataset.conditions) * classes)
+        labels, cube, n = dataset.design.labels, dataset.cube, len(dataset.data)
         if X_test is None:
             if y_test is not None or groups_test is not None:
                 raise ValueError("y_test and groups_test need X_test.")
-            folds = self._folds(study, scoring)
+            folds = self._folds(dataset, scoring)
             sides = [(slice(0, n), folds.scheme)]
         else:
             y_test, groups_test = (
                 own if own is not None or not isinstance(given, str) else given
                 for own, given in ((y_test, y), (groups_test, groups))
             )
-            other = self._test_set(study, X_test, y_test, groups_test)
+            other = self._test_set(dataset, X_test, y_test, groups_test)
             labels, cube = np.r_[labels, other.design.labels], np.concatenate([cube, other.cube])
+            both = pd.concat([dataset.observations, other.observations], ignore_index=True)
+            dataset = replace(dataset, observations=both)
             sides = [
                 (span, grouped_shuffles(s.design.labels, s.design.groups))
-                for span, s in ((slice(0, n), study), (slice(n, None), other))
+                for span, s in ((slice(0, n), dataset), (slice(n, None), other))
             ]
             how = "p is the larger of those from permuting the training and the test labels"
             folds = Folds([(np.arange(n), np.arange(n, len(labels)))], sides[0][1], how)
-        features, grid = self._features(cube, study.grid)
+        features, grid = self._features(cube, dataset.grid)
         if self.generalize:
             check.check_run_size(
                 min(self.n_permutations, folds.scheme.n_distinct), 5 * features.n_sites**2
@@ -230,35 +235,40 @@ class DecodingPermutationTest(EpochsEstimator):
             PermutationRun(job, scheme, self._seed + i)
             for i, (job, (_, scheme)) in enumerate(zip(jobs, sides))
         ]
-        return _Plan(study, grid, model, jobs[0], runs, self.n_jobs)
+        return _Plan(dataset, grid, model, jobs[0], runs, self.n_jobs)
 
-    def _combine(self, study: Study) -> Study:
-        study = trials.balanced(study, self._seed) if self.balance else study
-        return trials.run_averages(study) if self.average_runs else study
+    def _trials(
+        self, X: Any, y: Any, groups: Any, conditions: Any, kind: str, name: str
+    ) -> Assignment:
+        remedy = "use a regressor, such as estimator='ridge' or 'svr'"
+        question = Question(conditions, kind, by_subject=False, if_continuous=remedy)
+        return assign(self._table(X, y, groups, name), question)
 
-    def _test_set(self, study: Study, X: Any, y: Any, groups: Any) -> Study:
-        found, classes = self._collect(X, "X_test"), study.design.kind != "regression"
-        kind = "classes" if classes else "regression"
+    def _combine(self, chosen: Assignment) -> Assignment:
+        chosen = trials.balanced(chosen, self._seed) if self.balance else chosen
+        return trials.run_averages(chosen) if self.average_runs else chosen
+
+    def _test_set(self, dataset: Dataset, X: Any, y: Any, groups: Any) -> Dataset:
+        kind = dataset.design.kind
         try:
-            own = trials.assign_trials(found, y, groups, self.conditions, kind)
+            own = self._trials(X, y, groups, self.conditions, kind, "X_test")
         except ValueError:
-            if y is None and found.keys is None:
+            if y is None and not isinstance(X, Mapping):
                 raise
-            own = trials.assign_trials(found, y, groups, None, kind)  # it names its own classes
-
-        design = own.design
-        if classes:
-            design = replace(design, labels=trials.match_classes(study.conditions, own))
-        data = read_like(found, study, own.observation).reshape(len(design.labels), -1)
-        seen = {row.tobytes() for row in study.data if row.any()}
+            own = self._trials(X, y, groups, None, kind, "X_test")  # it names its own classes
+        if kind != "regression":
+            own = trials.match_classes(dataset.conditions, own)
+        own = self._combine(own)
+        data = read_like(own.table, own.pooled, dataset).reshape(len(own.design.labels), -1)
+        seen = {row.tobytes() for row in dataset.data if row.any()}
         if any(row.tobytes() in seen for row in data):
             raise ValueError(
                 "X_test holds trials that are also in X, which inflates the score. Remove them."
             )
-        return self._combine(replace(study, data=data, design=design))
+        return replace(dataset, data=data, design=own.design, observations=own.table.to_dataframe())
 
-    def _folds(self, study: Study, scoring: Scoring) -> Folds:
-        labels, groups = study.design.labels, study.design.groups
+    def _folds(self, dataset: Dataset, scoring: Scoring) -> Folds:
+        labels, groups = dataset.design.labels, dataset.design.groups
         groups = None if groups is None or len(set(groups)) < 2 else groups
         numeric = isinstance(self.cv, Integral)
         by_run = (
@@ -304,11 +314,11 @@ class DecodingPermutationTest(EpochsEstimator):
         return Features(cube, windows.starts, width, self.mode, self.zscore), grid
 
     def _conclude(self, plan: _Plan, workers: Workers) -> DecodingResult:
-        grid, job, study = plan.grid, plan.job, plan.study
+        grid, job, dataset = plan.grid, plan.job, plan.dataset
         scoring = job.model.scoring
         self._warn_if_powerless(min(run.scheme.n_distinct for run in plan.runs))
         nulls = [self._run(run, workers, 5 * int(np.prod(grid.shape))) for run in plan.runs]
-        lattice = describe.display_lattice(grid, study.whole)
+        lattice = describe.display_lattice(grid, dataset.whole)
         first, *others = (
             correct_maps(n.rows, self.correction, lattice, self.threshold_p) for n in nulls
         )
@@ -343,15 +353,16 @@ class DecodingPermutationTest(EpochsEstimator):
             path=job.model.path,
             folds=job.folds.splits,
             grid=grid,
-            channels=study.grid,
+            channels=dataset.grid,
             method=self._method(plan, spreads=lattice.links.nnz > 0),
             cluster_set=found,
-            conditions=study.conditions,
+            conditions=dataset.conditions,
+            observations=dataset.observations,
             **self._record(nulls[0].n, all(null.exact for null in nulls)),
         )
 
     def _method(self, plan: _Plan, spreads: bool) -> Method:
-        job, study = plan.job, plan.study
+        job, dataset = plan.job, plan.dataset
         scoring, width = job.model.scoring, job.features.width
         model = (
             " ".join(repr(plan.model).split())
@@ -374,13 +385,14 @@ class DecodingPermutationTest(EpochsEstimator):
             name=f"{self.mode} decoding and a permutation test",
             papers="Ojala and Garriga, 2010"
             + "; Maris and Oostenveld, 2007" * (self.correction == "cluster"),
-            design=study.design.kind,
-            contrast=f"decoding of {' vs '.join(study.conditions)}",
-            sample=describe.sample(study),
+            design=dataset.design.kind,
+            contrast=f"decoding of {' vs '.join(dataset.conditions)}",
+            sample=describe.sample(dataset),
             details=(
-                f"The model was {model} (path: {job.model.path}), on {len(study.grid.ch_names)} "
+                f"The model was {model} (path: {job.model.path}), on {len(dataset.grid.ch_names)} "
                 f"channels in windows of {width} sample{'s' * (width > 1)}, scored by "
-                f"{scoring.label} {validation}; {job.folds.description}. {correction}"
+                f"{scoring.label} {validation}; {job.folds.description}. {correction} "
+                f"{describe.about(dataset)}"
             ),
             symbol=scoring.label,
             signed=False,

@@ -45,7 +45,7 @@ class ClusterDepthTest(MapEstimator):
         check_threshold(self.threshold_p, self.threshold)
 
     def _reduction(self, plan: Plan) -> DepthMaxima:
-        n_channels, n_freqs, n_times = plan.study.grid.full_shape
+        n_channels, n_freqs, n_times = plan.dataset.grid.full_shape
         if n_times < 3:
             raise ValueError(
                 "Cluster depth runs along time, and needs 3 time points. Use MaxTTest."
@@ -58,7 +58,7 @@ class ClusterDepthTest(MapEstimator):
         return plan.reduction.lattice
 
     def _infer(self, plan: Plan, workers: Workers) -> tuple[Null, Finding]:
-        grid, link, lattice = plan.study.grid, plan.statistic.link, plan.reduction.lattice
+        grid, link, lattice = plan.dataset.grid, plan.statistic.link, plan.reduction.lattice
         n_times = lattice.n_columns
         null = self._null(plan, workers, 8 * n_times)
         sides = null.rows.reshape(null.n, 2, n_times)

@@ -1,6 +1,5 @@
 """From p-values to what a result shows: ordered clusters, effect sizes, waveforms, words."""
 
-import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -14,9 +13,10 @@ from ..core.lattice import Lattice
 from ..core.statistics import make_statistic
 from ..grid import Grid
 from ..inputs.adjacency import find_neighbors
-from ..inputs.designs import Display
-from ..inputs.study import Study
-from ..messages import PermTestWarning
+from ..inputs.assignment import Display
+from ..inputs.dataset import Dataset
+from ..messages import noting
+from ..results import sample_wording
 from ..results.clusters import ClusterSet, Courses
 
 _MOST_COURSES = 30
@@ -33,8 +33,7 @@ class Labelled:
 def known_neighbors(grid: Grid, whole: Grid) -> sparse.csr_array | None:
     """Return the neighbours that the sensors imply, or None if they imply none."""
     if len(grid.ch_names) > 1:
-        with suppress(ValueError), warnings.catch_warnings():
-            warnings.simplefilter("ignore", PermTestWarning)
+        with suppress(ValueError), noting(aloud=False):
             neighbors = find_neighbors("auto", grid, whole)[0]
             return neighbors if neighbors.nnz else None
     return None
@@ -81,10 +80,10 @@ def cluster_means(data: Array, labels: Array) -> Array:
     return np.array([np.bincount(numbers, row[inside]) for row in data]) / np.bincount(numbers)
 
 
-def with_effect_sizes(found: ClusterSet, study: Study) -> tuple[ClusterSet, str]:
+def with_effect_sizes(found: ClusterSet, dataset: Dataset) -> tuple[ClusterSet, str]:
     """Add the size of the effect in the observations' cluster means, and say which kind it is."""
-    design = study.design
-    means = cluster_means(study.data, found.labels) if len(found) else study.data[:, :1]
+    design = dataset.design
+    means = cluster_means(dataset.data, found.labels) if len(found) else dataset.data[:, :1]
     statistic = make_statistic("auto", means, design)
     sizes, name = statistic.observed(design.scheme()), "r" if statistic.signed else "partial η²"
     if statistic.signed and design.kind not in ("regression", "formula"):
@@ -110,10 +109,10 @@ def mean_and_error(rows: Array, display: Display) -> Array:
     return out
 
 
-def courses(study: Study, found: ClusterSet, peak: int) -> Courses:
+def courses(dataset: Dataset, found: ClusterSet, peak: int) -> Courses:
     """Average over the channels (and frequencies) of the first clusters, or take the peak's."""
-    n_channels, n_freqs, n_times = study.grid.full_shape
-    length = n_freqs if study.grid.times is None else n_times
+    n_channels, n_freqs, n_times = dataset.grid.full_shape
+    length = n_freqs if dataset.grid.times is None else n_times
     numbers = list(range(1, min(len(found), _MOST_COURSES) + 1)) or [0]
     points = np.flatnonzero((found.labels > 0) & (found.labels <= _MOST_COURSES))
     per_channel = n_freqs * n_times // length
@@ -125,35 +124,25 @@ def courses(study: Study, found: ClusterSet, peak: int) -> Courses:
     sizes = np.array([len(rows) for rows in members])
     entries = np.repeat(1 / sizes, sizes), np.concatenate(members), np.r_[0, sizes.cumsum()]
     average = sparse.csr_array(entries, shape=(len(numbers), n_channels * per_channel))
-    waves = np.array([average @ row.reshape(-1, length) for row in study.data])
+    waves = np.array([average @ row.reshape(-1, length) for row in dataset.data])
     return Courses(
-        study.display.names, numbers, np.moveaxis(mean_and_error(waves, study.display), 2, 0)
+        dataset.display.names, numbers, np.moveaxis(mean_and_error(waves, dataset.display), 2, 0)
     )
 
 
-def contrast(study: Study) -> str:
+def contrast(dataset: Dataset) -> str:
     """Name what is tested."""
-    names, kind = study.conditions, study.design.kind
-    if kind in ("regression", "formula"):
-        return f"the effect of {names[0]}"
-    if len(names) == 1:
-        return f"{names[0]} against zero"
-    return " − ".join(names) if len(names) == 2 else " vs ".join(names)
+    return sample_wording.contrast(dataset.sample, dataset.conditions)
 
 
-def sample(study: Study) -> str:
+def sample(dataset: Dataset) -> str:
     """Describe the design and its size."""
-    design = study.design
-    unit = "observation" if study.unit == "row" else study.unit
-    if design.regressors is not None:
-        model = design.regressors
-        moved = "sign flips" if model.flip else "permutations"
-        return f"{len(model.effect)} {unit}s, Freedman-Lane {moved}"
-    sizes = [len(design.labels) // design.n_conditions]
-    if design.kind == "independent":
-        sizes = np.bincount(design.labels).tolist()
-    text = f"{design.kind.replace('_', '-')} design, {' and '.join(map(str, sizes))} {unit}s"
-    return text if design.groups is None else f"{text} in {len(set(design.groups))} groups"
+    return sample_wording.size(dataset.sample)
+
+
+def about(dataset: Dataset) -> str:
+    """Say how the observations were made, and to what the inference applies."""
+    return sample_wording.about(dataset.sample)
 
 
 def tails(tail: int, signed: bool) -> str:

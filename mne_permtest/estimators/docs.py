@@ -18,8 +18,8 @@ clustering : {"spatiotemporal", "spatial", "temporal"}
     or both.
 adjacency : str, float, dict, matrix, DigMontage or SourceSpaces
     The neighbours: ``"auto"`` (from the sensors), a montage or its name, a FieldTrip template's
-    name, a distance in metres, a dict from channel name to neighbours, a matrix in the order of
-    the input's channels, or the source space.
+    name, a distance in metres, a dict from channel name to neighbours, a matrix with a row per
+    channel, (matrix, names), or the source space.
 conditions : list or None
     The conditions, in the order of the contrast: labels, dict keys, comments, or MNE selectors
     with ``/`` tags. None takes all, in the order of the dict, of ``event_id`` or of sorted ``y``.
@@ -28,6 +28,9 @@ design : {"auto", "one_sample", "paired", "independent", "regression"}
 statistic : {"auto", "t", "f", "welch", "yuen", "rank"} or callable
     ``"auto"`` is Student's t for one contrast and F for more. A callable gets one array of
     shape (observations, points) per condition and returns a value per point.
+pooling : {"equal", "nave"}
+    How a subject's averages that match one condition are combined: with equal weights, or by
+    their numbers of trials. Trials are always pooled as trials.
 trim : float
     The share that Yuen's t trims from each end.
 formula : str or None

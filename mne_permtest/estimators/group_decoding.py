@@ -18,12 +18,13 @@ from ..core.relabellings import Choices
 from ..decoding.prevalence import Minimum, majority_pvalues, prevalence_bounds
 from ..grid import Grid
 from ..inputs import parameters as check
-from ..inputs.designs import Display
-from ..inputs.study import Study
-from ..messages import warn, working
+from ..inputs.assignment import Display
+from ..inputs.dataset import Dataset
+from ..messages import noting, warn, working
 from ..results.decoding import GroupDecodingResult
 from ..results.maps import MapResult
 from ..results.method import Method
+from ..sample import Sample
 from . import describe
 from .base import PermutationEstimator
 from .cluster import ClusterPermutationTest
@@ -31,7 +32,7 @@ from .docs import documented
 from .maps import MapEstimator
 from .max_t import MaxTTest
 from .pointwise import PointwiseTest
-from .subjects import Subjects, gather
+from .scores import Subjects, gather
 
 
 @documented
@@ -120,10 +121,12 @@ class GroupDecodingTest(PermutationEstimator):
                 "a continuous target, whose subjects share channels."
             )
         grid = replace(subjects.channels, times=subjects.grid.times, freqs=None)
-        study = _study([subjects.patterns], ["pattern"], grid)
-        test = fitted._delegate(study).set_params(tail=0)
+        dataset = _study([subjects.patterns], ["pattern"], grid)
+        test = fitted._delegate(dataset).set_params(tail=0)
         with working(self.n_jobs, self.verbose) as workers:
-            return test._conclude(test._plan_for(study), workers)
+            with noting() as test._warnings:
+                test._plan = test._plan_for(replace(dataset, observations=subjects.observations))
+            return test._result(workers)
 
     def _check_parameters(self) -> None:
         super()._check_parameters()
@@ -135,12 +138,12 @@ class GroupDecodingTest(PermutationEstimator):
         if self.correction == "prevalence" and (self.tail != 1 or self.against != "permuted"):
             raise ValueError("Prevalence inference needs tail=1 and against='permuted'.")
 
-    def _delegate(self, study: Study) -> MapEstimator:
+    def _delegate(self, dataset: Dataset) -> MapEstimator:
         shared = "statistic", "trim", "tail", "alpha", "n_permutations"
         options = {name: getattr(self, name) for name in shared}
         test: MapEstimator
         if self.correction == "cluster":
-            placed = describe.known_neighbors(study.grid, study.whole) is not None
+            placed = describe.known_neighbors(dataset.grid, dataset.whole) is not None
             clustering = "spatiotemporal" if placed else "temporal"
             test = ClusterPermutationTest(
                 threshold_p=self.threshold_p, clustering=clustering, **options
@@ -184,12 +187,12 @@ class GroupDecodingTest(PermutationEstimator):
                 None,
                 PermutationRun(MapJob(minimum, reduction), scheme, self._seed),
             )
-        study = _study([subjects.scores - baseline], ["difference"], subjects.grid)
+        dataset = _study([subjects.scores - baseline], ["difference"], subjects.grid)
         # A noisy score and a steady baseline cannot be swapped, which paired Yuen would notice.
         if self.method == "parametric" and self.correction in CORRECTIONS:
-            study = _study([subjects.scores, baseline], ["score", "baseline"], subjects.grid)
-        test = self._delegate(study)
-        return subjects, baseline, test, test._plan_for(study)
+            dataset = _study([subjects.scores, baseline], ["score", "baseline"], subjects.grid)
+        test = self._delegate(dataset)
+        return subjects, baseline, test, test._plan_for(dataset)
 
     def _conclude(self, plan: tuple, workers: Workers) -> GroupDecodingResult:
         subjects, baseline, test, inner = plan
@@ -216,7 +219,7 @@ class GroupDecodingTest(PermutationEstimator):
                 method=method, courses=None, **self._record(result.n_permutations, result.exact)
             )
         return GroupDecodingResult(
-            **{**parts, "conditions": subjects.conditions},
+            **{**parts, "conditions": subjects.conditions, "observations": subjects.observations},
             subject_scores=subjects.scores.reshape(-1, *subjects.grid.shape),
             patterns=None if subjects.patterns is None else subjects.patterns.mean(axis=0),
             chance=float(baseline.mean()),
@@ -282,8 +285,9 @@ class GroupDecodingTest(PermutationEstimator):
         }
 
 
-def _study(samples: list[Array], names: list[str], grid: Grid) -> Study:
+def _study(samples: list[Array], names: list[str], grid: Grid) -> Dataset:
     labels = np.repeat(np.arange(len(samples)), len(samples[0]))
     design = Design("paired" if len(samples) > 1 else "one_sample", labels)
     data = np.concatenate(samples).reshape(len(labels), -1)
-    return Study(data, grid, grid, design, names, Display(names, labels), "subject")
+    sample = Sample(design.kind, (len(samples[0]),), "subject")
+    return Dataset(data, grid, grid, design, names, Display(names, labels), sample)

@@ -1,11 +1,12 @@
 """The road that every test of a statistic map takes."""
 
 from abc import abstractmethod
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+from joblib import effective_n_jobs
 from scipy import sparse
 
 from ..core import Array
@@ -15,13 +16,15 @@ from ..core.parallel import Workers, one_blas_thread
 from ..core.pvalues import oriented
 from ..core.reductions import MapJob, Reduction
 from ..core.relabellings import Scheme
-from ..core.statistics import Statistic, make_statistic
+from ..core.statistics import Statistic, copies_needed, make_statistic
 from ..inputs import assumptions
 from ..inputs import parameters as check
-from ..inputs.adjacency import find_neighbors
-from ..inputs.designs import DESIGNS, assign
-from ..inputs.formula import assign_formula
-from ..inputs.study import Study, read_like, read_study
+from ..inputs.adjacency import find_neighbors, is_auto
+from ..inputs.arrays import ArrayAxes
+from ..inputs.dataset import Dataset, load, read_like
+from ..inputs.designs import assign, pool_items
+from ..inputs.memory import check_test_size
+from ..inputs.question import DESIGNS, POOLINGS, Question
 from ..messages import warn
 from ..results.maps import MapResult
 from ..results.method import Method
@@ -34,9 +37,9 @@ CLUSTERINGS = ("spatiotemporal", "spatial", "temporal")
 
 @dataclass(eq=False)
 class Plan:
-    """A study with its statistic. ``scores`` is the observed map before the link."""
+    """A dataset with its statistic. ``scores`` is the observed map before the link."""
 
-    study: Study
+    dataset: Dataset
     statistic: Statistic
     scheme: Scheme
     scores: Array
@@ -83,6 +86,7 @@ class MapEstimator(ClusterSelector, EpochsEstimator):
 
     design: str = "auto"
     statistic: Any = "auto"
+    pooling: str = "equal"
     trim: float = 0.2
     formula: str | None = None
     effect: str | None = None
@@ -102,6 +106,7 @@ class MapEstimator(ClusterSelector, EpochsEstimator):
     def _check_parameters(self) -> None:
         super()._check_parameters()
         check.check_option("design", self.design, DESIGNS)
+        check.check_option("pooling", self.pooling, POOLINGS)
         check.check_option("tail", self.tail, (0, 1, -1))
         if not callable(self.statistic):
             names = "auto", "t", "f", "welch", "yuen", "rank"
@@ -116,18 +121,18 @@ class MapEstimator(ClusterSelector, EpochsEstimator):
         ):
             raise ValueError("A formula sets the design and the statistic. Leave both at 'auto'.")
 
-    def _prepare(self, *data: Any) -> Plan:
-        found = self._collect(data[0])
-        if self.formula is None:
-            assignment = assign(found, data[1], data[2], self.conditions, self.design)
-        else:
-            assignment = assign_formula(
-                found, data[1], data[2], self.conditions, self.formula, self.effect
-            )
-        return self._plan_for(read_study(found, assignment, self._selection()))
+    def _array_axes(self) -> ArrayAxes:
+        linked = not is_auto(getattr(self, "adjacency", "auto"))
+        return replace(super()._array_axes(), linked=linked)
 
-    def _plan_for(self, study: Study) -> Plan:
-        design, name = study.design, self.statistic
+    def _prepare(self, *data: Any) -> Plan:
+        question = Question(self.conditions, self.design, self.formula, self.effect, self.pooling)
+        assignment = assign(self._table(*data), question)
+        copies = copies_needed(self.statistic, assignment.design)
+        return self._plan_for(load(assignment, self._selection(), copies))
+
+    def _plan_for(self, dataset: Dataset) -> Plan:
+        design, name = dataset.design, self.statistic
         if name == "welch" and design.kind != "independent":
             raise ValueError(
                 f"statistic='welch' is for independent conditions, not a {design.kind} design. "
@@ -137,17 +142,17 @@ class MapEstimator(ClusterSelector, EpochsEstimator):
             raise ValueError("statistic='yuen' is for one or two conditions. Use 'rank'.")
         scheme = design.scheme()
         with one_blas_thread():
-            statistic = make_statistic(name, study.data, design, self.trim)
+            statistic = make_statistic(name, dataset.data, design, self.trim)
             scores = statistic.observed(scheme)
         if not statistic.signed and (self.tail == -1 or name == "t"):
             raise ValueError(
-                f"{describe.contrast(study)} is tested by {statistic.name}, which has no "
+                f"{describe.contrast(dataset)} is tested by {statistic.name}, which has no "
                 f"direction, so {'statistic=' + repr(name) if name == 't' else 'tail=-1'} does "
                 "not apply. Leave it at its default, or choose two conditions."
             )
         if self.tail == 1 and self.formula and name != "f" and statistic.df[:-1] == (1,):
             warn(
-                f"{describe.contrast(study)} is tested by F, which has no direction, so tail=1 "
+                f"{describe.contrast(dataset)} is tested by F, which has no direction, so tail=1 "
                 "tests for a difference either way. For a one-sided test, compare two conditions."
             )
         if callable(name) and statistic.signed and self.tail == 0:
@@ -157,17 +162,20 @@ class MapEstimator(ClusterSelector, EpochsEstimator):
                     f"tail=0 compares magnitudes, but {statistic.name} never changes sign. Centre "
                     "it on 0, or set tail=1 if large values are the extreme ones."
                 )
-        assumptions.warn_of_flat_channels(study.grid, statistic.informative)
-        assumptions.warn_of_broken_assumptions(study)
-        plan = Plan(study, statistic, scheme, scores, int(self.tail) if statistic.signed else 1)
+        assumptions.warn_of_flat_channels(dataset.grid, statistic.informative)
+        assumptions.warn_of_broken_assumptions(dataset)
+        plan = Plan(dataset, statistic, scheme, scores, int(self.tail) if statistic.signed else 1)
         plan.reduction = self._reduction(plan)
-        plan.run = PermutationRun(MapJob(statistic, plan.reduction), scheme, self._seed)
+        job = MapJob(statistic, plan.reduction)
+        at_once = 0 if job.tiled else 4 * job.batch_size * effective_n_jobs(self.n_jobs)
+        check_test_size(len(dataset.data), dataset.grid.shape, copies_needed(name, design), at_once)
+        plan.run = PermutationRun(job, scheme, self._seed)
         return plan
 
     def _n_tied(self, plan: Plan) -> int:
         """Count the relabellings that tie with the observed one whatever the data."""
         one_sided = plan.statistic.signed and plan.tail != 0
-        return 1 if one_sided else plan.study.design.n_mirror_images(plan.scheme)
+        return 1 if one_sided else plan.dataset.design.n_mirror_images(plan.scheme)
 
     def _null(self, plan: Plan, workers: Workers, values_each: int = 1) -> Null:
         self._warn_if_powerless(plan.scheme.n_distinct, self._n_tied(plan))
@@ -175,24 +183,25 @@ class MapEstimator(ClusterSelector, EpochsEstimator):
 
     def _conclude(self, plan: Plan, workers: Workers) -> MapResult:
         null, finding = self._infer(plan, workers)
-        study, statistic, shape = plan.study, plan.statistic, plan.study.grid.shape
+        dataset, statistic, shape = plan.dataset, plan.statistic, plan.dataset.grid.shape
         pvalue = np.where(statistic.informative, finding.pvalue, 1.0)
         height = oriented(plan.values if finding.tfce is None else finding.tfce, plan.tail)
         labelled = finding.clusters or describe.regions(
             plan.values, pvalue <= self.alpha, lambda: self._region_lattice(plan)
         )
         found = describe.order_clusters(labelled, plan.values, pvalue, height)
-        found, effect_size = describe.with_effect_sizes(found, study)
+        found, effect_size = describe.with_effect_sizes(found, dataset)
         model = f"The model was {self.formula}. " if self.formula else ""
         method = Method(
             name=finding.name,
             papers=finding.papers,
-            design=study.design.kind,
-            contrast=describe.contrast(study),
-            sample=describe.sample(study),
+            design=dataset.design.kind,
+            contrast=describe.contrast(dataset),
+            sample=describe.sample(dataset),
             details=(
                 f"{model}The statistic was {statistic.name} "
-                f"({describe.tails(plan.tail, statistic.signed)}).{finding.details}"
+                f"({describe.tails(plan.tail, statistic.signed)}).{finding.details} "
+                f"{describe.about(dataset)}"
             ),
             symbol=statistic.symbol,
             df=statistic.df,
@@ -212,29 +221,43 @@ class MapEstimator(ClusterSelector, EpochsEstimator):
             else finding.uncorrected.reshape(shape),
             tfce=None if finding.tfce is None else finding.tfce.reshape(shape),
             null_distribution=finding.null,
-            grid=study.grid,
+            grid=dataset.grid,
             method=method,
             cluster_set=found,
-            courses=describe.courses(study, found, int(oriented(plan.values, plan.tail).argmax())),
+            courses=describe.courses(
+                dataset, found, int(oriented(plan.values, plan.tail).argmax())
+            ),
             adjacency=plan.neighbors,
-            conditions=study.conditions,
+            conditions=dataset.conditions,
+            observations=dataset.observations,
             **self._record(null.n, null.exact),
         )
 
     def _region_lattice(self, plan: Plan) -> Lattice:
-        return describe.display_lattice(plan.study.grid, plan.study.whole)
+        return describe.display_lattice(plan.dataset.grid, plan.dataset.whole)
 
     def _observations(self, X: Any) -> Array:
-        study = self._plan.study
-        return read_like(self._collect(X), study).reshape(-1, study.data.shape[1])
+        dataset, table = self._plan.dataset, self._table(X)
+        return read_like(table, pool_items(table), dataset).reshape(-1, dataset.data.shape[1])
 
 
-def connect(plan: Plan, adjacency: Any, clustering: str, always: bool = False) -> Lattice:
+def connect(
+    plan: Plan, adjacency: Any, picks: Any, clustering: str, always: bool = False
+) -> Lattice:
     """Return the lattice to cluster on, and keep the neighbours on the plan if any are needed."""
-    grid = plan.study.grid
+    grid, given = plan.dataset.grid, not is_auto(adjacency)
     across = clustering != "temporal"
-    if len(grid.ch_names) > 1 and (across or always):
-        plan.neighbors, plan.neighbors_origin = find_neighbors(adjacency, grid, plan.study.whole)
+    if given and not (across or always):
+        warn("adjacency has no effect with clustering='temporal'. Leave one of them out.")
+    elif given and not grid.has_channel_axis:
+        warn(
+            "adjacency has no effect, since the array's one axis is that of times or freqs. Leave "
+            "adjacency out or, if its columns are channels, leave times and freqs out."
+        )
+    elif (across or always) and (given or len(grid.ch_names) > 1):
+        found = find_neighbors(adjacency, grid, plan.dataset.whole, picks)
+        if len(grid.ch_names) > 1:
+            plan.neighbors, plan.neighbors_origin = found
     return Lattice.of(grid.full_shape, plan.neighbors if across else None, clustering != "spatial")
 
 

@@ -12,9 +12,10 @@ from ..core.parallel import Workers, parallel_map
 from ..grid import Grid
 from ..inputs import assumptions
 from ..inputs import parameters as check
+from ..inputs.dataset import Selection, load
+from ..inputs.designs import assign
 from ..inputs.peaks import DEFAULT_TMAX, peak_search
-from ..inputs.study import Selection, read_study
-from ..inputs.trials import assign_trials
+from ..inputs.question import Question
 from ..messages import listed, warn
 from ..results.null_study import NullStudyResult
 from .base import EpochsEstimator
@@ -104,18 +105,18 @@ class PeakToPeakNullStudy(EpochsEstimator):
             )
         return signal
 
-    def _prepare(self, *data: Any) -> tuple[NullTests, Grid, list[str]]:
+    def _prepare(self, *data: Any) -> tuple[NullTests, Grid, list[str], Any]:
         grid, pool, n, conditions = Grid(["noise"], ["misc"], TIMES), None, self.n_trials, ["noise"]
+        observations = None
         if data[0] is not None:
-            found = self._collect(data[0])
-            assignment = assign_trials(found, data[1], None, self.conditions, "auto")
+            assignment = assign(self._table(*data), Question(self.conditions, by_subject=False))
             if len(conditions := assignment.conditions) > 1:
                 raise ValueError(
                     f"The study splits one condition's trials, and there are {listed(conditions)}. "
                     f"Choose one, such as conditions=[{conditions[-1]!r}]."
                 )
-            study = read_study(found, assignment, Selection(self.picks))
-            grid, pool = study.grid, study.cube[:, :, 0]
+            dataset = load(assignment, Selection(self.picks))
+            grid, pool, observations = dataset.grid, dataset.cube[:, :, 0], dataset.observations
             assumptions.warn_of_flat_channels(grid, np.any(pool != pool[0], axis=0))
             if len(pool) < 2 * n:
                 warn(
@@ -133,12 +134,13 @@ class PeakToPeakNullStudy(EpochsEstimator):
             NullTests(search, int(n), self._signal(np.asarray(grid.times)), pool, self._seed),
             grid,
             conditions,
+            observations,
         )
 
     def _conclude(
-        self, plan: tuple[NullTests, Grid, list[str]], workers: Workers
+        self, plan: tuple[NullTests, Grid, list[str], Any], workers: Workers
     ) -> NullStudyResult:
-        tests, grid, conditions = plan
+        tests, grid, conditions, observations = plan
         size = max(1, _TESTS_PER_TASK // len(grid.ch_names))
         tasks = [
             (range(self.n_tests)[i : i + size], int(self.n_permutations))
@@ -161,5 +163,6 @@ class PeakToPeakNullStudy(EpochsEstimator):
             grid=replace(grid, times=None),
             description=f"two sets of {tests.n_trials} trials of {source}",
             conditions=conditions,
+            observations=observations,
             **self._record(int(self.n_permutations), False),
         )

@@ -13,9 +13,10 @@ from ..core.peaks import PeakSearch, channel_pvalues, peak_run
 from ..core.pvalues import oriented, pvalues
 from ..inputs import assumptions
 from ..inputs import parameters as check
+from ..inputs.dataset import Dataset, Selection, load
+from ..inputs.designs import assign
 from ..inputs.peaks import DEFAULT_TMAX, peak_search
-from ..inputs.study import Selection, Study, read_study
-from ..inputs.trials import assign_trials
+from ..inputs.question import Question
 from ..messages import listed, warn
 from ..results.clusters import Courses
 from ..results.method import Method
@@ -27,7 +28,7 @@ from .docs import documented
 
 @dataclass(eq=False)
 class _Plan:
-    study: Study
+    dataset: Dataset
     search: PeakSearch
     means: Array
     informative: Array
@@ -81,38 +82,38 @@ class PeakToPeakTest(EpochsEstimator):
         check.check_option("method", self.method, ("permutation", "bootstrap"))
 
     def _prepare(self, *data: Any) -> _Plan:
-        found = self._collect(data[0])
-        assignment = assign_trials(found, data[1], data[2], self.conditions, "independent")
+        question = Question(self.conditions, "independent", by_subject=False)
+        assignment = assign(self._table(*data), question)
         if len(assignment.conditions) != 2:
             raise ValueError(
                 "PeakToPeakTest compares two conditions, and there are "
                 f"{listed(assignment.conditions)}. Choose two with conditions=."
             )
-        study = read_study(found, assignment, Selection(self.picks))
-        if len(set(study.grid.ch_types)) > 1:
+        dataset = load(assignment, Selection(self.picks), 5.0)
+        if len(set(dataset.grid.ch_types)) > 1:
             raise ValueError(
                 "Amplitudes of different channel types cannot share a maximum. Choose one with "
                 "picks."
             )
-        search = peak_search(study.grid, self.window, self.tmin, self.tmax)
-        means = search.means(study.cube[:, :, 0]) * (1 if self.polarity == "positive" else -1)
+        search = peak_search(dataset.grid, self.window, self.tmin, self.tmax)
+        means = search.means(dataset.cube[:, :, 0]) * (1 if self.polarity == "positive" else -1)
         informative = np.any(means != means[0], axis=(0, 2))
-        assumptions.warn_of_flat_channels(study.grid, informative)
+        assumptions.warn_of_flat_channels(dataset.grid, informative)
         if bootstrap := self.method == "bootstrap":
             warn(
                 "Bootstrap p-values of peak-to-peak amplitude are not calibrated (Zoumpoulaki et "
                 "al., 2015). Report those of method='permutation'."
             )
         run = peak_run(
-            means, study.design.labels, study.design.groups, search, bootstrap, self._seed
+            means, dataset.design.labels, dataset.design.groups, search, bootstrap, self._seed
         )
-        return _Plan(study, search, means, informative, run)
+        return _Plan(dataset, search, means, informative, run)
 
     def _conclude(self, plan: _Plan, workers: Workers) -> PeakToPeakResult:
-        study, search, live, scheme = plan.study, plan.search, plan.informative, plan.run.scheme
+        dataset, search, live, scheme = plan.dataset, plan.search, plan.informative, plan.run.scheme
         bootstrap = self.method == "bootstrap"
         self._warn_if_powerless(
-            scheme.n_distinct, 1 if self.tail else study.design.n_mirror_images(scheme)
+            scheme.n_distinct, 1 if self.tail else dataset.design.n_mirror_images(scheme)
         )
         null = self._run(plan.run, workers, len(live))
         difference, raw = np.array(null.rows[0]), channel_pvalues(null, bootstrap, self.tail)
@@ -123,23 +124,24 @@ class PeakToPeakTest(EpochsEstimator):
             if bootstrap
             else pvalues(heights[live], largest)
         )
-        averages = np.array([plan.means[study.design.labels == k].mean(axis=0) for k in (0, 1)])
+        averages = np.array([plan.means[dataset.design.labels == k].mean(axis=0) for k in (0, 1)])
         amplitudes, starts = search.measure(averages)
-        times = np.asarray(study.grid.times)[search.first :]
+        times = np.asarray(dataset.grid.times)[search.first :]
         labelled = describe.Labelled(np.cumsum(p <= self.alpha) * (p <= self.alpha))
-        waveforms = describe.mean_and_error(study.cube[:, :, 0], study.display)
-        searched = study.grid.span("times", times[0], times[search.n_peaks + search.width - 2])
+        waveforms = describe.mean_and_error(dataset.cube[:, :, 0], dataset.display)
+        searched = dataset.grid.span("times", times[0], times[search.n_peaks + search.width - 2])
         correction = "Bonferroni's method" if bootstrap else "the maximum"
         method = Method(
             name=f"a {self.method} test of peak-to-peak amplitude",
             papers="Zoumpoulaki, Alsufyani and Bowman, 2015",
             design="independent",
-            contrast=describe.contrast(study),
-            sample=describe.sample(study),
+            contrast=describe.contrast(dataset),
+            sample=describe.sample(dataset),
             details=(
                 f"The amplitude was that between the most {self.polarity} {1e3 * self.window:g} "
                 f"ms mean within {searched} and the opposite extreme after it "
-                f"({describe.tails(self.tail, True)}). Channels were corrected by {correction}."
+                f"({describe.tails(self.tail, True)}). Channels were corrected by {correction}. "
+                f"{describe.about(dataset)}"
             ),
             symbol="peak-to-peak difference",
             signed=True,
@@ -155,11 +157,12 @@ class PeakToPeakTest(EpochsEstimator):
             null_distribution=null.rows if bootstrap else largest,
             amplitudes=amplitudes,
             windows=times[starts[..., None] + [0, search.width - 1]],
-            wave_times=np.asarray(study.grid.times),
-            courses=Courses(study.conditions, list(range(len(p))), np.moveaxis(waveforms, 2, 0)),
-            grid=replace(study.grid, times=None, has_channel_axis=True),
+            wave_times=np.asarray(dataset.grid.times),
+            courses=Courses(dataset.conditions, list(range(len(p))), np.moveaxis(waveforms, 2, 0)),
+            grid=replace(dataset.grid, times=None, has_channel_axis=True),
             method=method,
             cluster_set=describe.order_clusters(labelled, difference, p, heights),
-            conditions=study.conditions,
+            conditions=dataset.conditions,
+            observations=dataset.observations,
             **self._record(null.n, null.exact),
         )

@@ -57,7 +57,7 @@ class PointwiseTest(MapEstimator):
             )
 
     def _reduction(self, plan: Plan) -> Maximum:
-        if self.method == "parametric" and plan.study.design.groups is not None:
+        if self.method == "parametric" and plan.dataset.design.groups is not None:
             raise ValueError(
                 "Parametric p-values would treat the observations of a group as independent. "
                 "Use method='permutation', or a design with one observation per group."

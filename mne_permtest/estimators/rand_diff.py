@@ -1,6 +1,6 @@
 """ELAN's randomisation test between the single trials of several conditions."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,9 +16,10 @@ from ..core.reductions import MapJob, Maximum
 from ..core.statistics import make_statistic
 from ..inputs import assumptions, baselines
 from ..inputs import parameters as check
-from ..inputs.designs import row_units
-from ..inputs.study import Study, read_like, read_study
-from ..inputs.trials import assign_trials
+from ..inputs.arrays import ArrayAxes
+from ..inputs.dataset import Dataset, load, read_like
+from ..inputs.designs import assign, pool_items
+from ..inputs.question import Question
 from ..inputs.windows import Windows, crop, in_samples
 from ..messages import listed, warn
 from ..results.method import Method
@@ -35,8 +36,8 @@ _CONTROL = {None: "none", "run_length": "run", "min_p_channel": "channel", "min_
 class _Plan:
     """``study`` holds the windows' means, and ``samples`` the data that they were cut from."""
 
-    study: Study
-    samples: Study
+    dataset: Dataset
+    samples: Dataset
     windows: Windows
     pairs: dict[int, str]
     rules: list
@@ -109,56 +110,70 @@ class RandDiffTest(ClusterSelector, EpochsEstimator):
         """The measures order relabellings as t and F do, since the total sum is fixed."""
         return "t" if self.measure == "sum" else "f"
 
+    def _array_axes(self) -> ArrayAxes:
+        axes = super()._array_axes()
+        timed = next(
+            (n for n in ("baseline", "correction_window") if getattr(self, n) is not None), ""
+        )
+        return replace(axes, timed=axes.timed or timed)
+
     def _prepare(self, *data: Any) -> _Plan:
-        found = self._collect(data[0])
-        assignment = assign_trials(found, data[1], data[2], self.conditions, "independent")
-        study = read_study(found, assignment, self._selection())
-        grid, rows = study.grid, assignment.observation
+        question = Question(self.conditions, "independent", by_subject=False)
+        assignment = assign(found := self._table(*data), question)
+        dataset = load(assignment, self._selection(), 6.0)
+        grid, rows = dataset.grid, assignment.pooled
         if grid.freqs is not None or grid.times is None:
             raise ValueError(
                 "RandDiffTest is for channels × times. For spectral data use MaxTTest."
             )
-        if self.measure == "sum" and len(study.conditions) > 2:
+        if self.measure == "sum" and len(dataset.conditions) > 2:
             raise ValueError("measure='sum' compares two conditions. For more, use 'squared_sums'.")
-        pairs = baselines.reference_pairs(self.reference, study)
-        rules = baselines.baseline_rules(self.baseline, self.baseline_conditions, study.conditions)
+        pairs = baselines.reference_pairs(self.reference, dataset)
+        rules = baselines.baseline_rules(
+            self.baseline, self.baseline_conditions, dataset.conditions
+        )
         if pairs:
-            study = study.with_data(
-                baselines.read_referenced(found, rows, grid, pairs, (self.tmin, self.tmax))
+            dataset = dataset.with_data(
+                baselines.read_referenced(found, rows, dataset, pairs, (self.tmin, self.tmax))
             )
         if spans := {rule[1] for rule in rules if rule}:
             for span in spans:
-                crop(study.whole, "times", span, ("baseline start", "baseline end"))
+                crop(dataset.whole, "times", span, ("baseline start", "baseline end"))
             levels = {
-                s: baselines.read_referenced(found, rows, grid, pairs, s).mean(axis=-1)
+                s: baselines.read_referenced(found, rows, dataset, pairs, s).mean(axis=-1)
                 for s in spans
             }
-            study = baselines.remove_baselines(study, rules, levels)
+            dataset = baselines.remove_baselines(dataset, rules, levels)
         half = (
             int(in_samples(grid, "half_window", self.half_window) + 1e-4) if self.half_window else 0
         )
         windows = Windows.sliding(grid, 2 * half + 1, self.step)
-        means = study.with_data(windows.means(study.cube), times=grid.times[windows.starts + half])
-        scheme = study.design.scheme()
+        means = dataset.with_data(
+            windows.means(dataset.cube), times=grid.times[windows.starts + half]
+        )
+        scheme = dataset.design.scheme()
         with one_blas_thread():
-            statistic = make_statistic(self._statistic, means.data, study.design)
+            statistic = make_statistic(self._statistic, means.data, dataset.design)
             scores = statistic.observed(scheme)
         assumptions.warn_of_flat_channels(grid, statistic.informative)
-        assumptions.warn_of_broken_assumptions(study)
+        assumptions.warn_of_broken_assumptions(dataset)
         reduction = Maximum(1, statistic.informative, tie_floor(scores, statistic.scale))
         run = PermutationRun(MapJob(statistic, reduction), scheme, self._seed)
         inside = self._inside(means)
         return _Plan(
-            means, study, windows, pairs, rules, inside, scores, statistic.informative, run
+            means, dataset, windows, pairs, rules, inside, scores, statistic.informative, run
         )
 
-    def _inside(self, study: Study) -> slice:
+    def _inside(self, dataset: Dataset) -> slice:
         """Return the windows that a correction covers; the nearest, if no centre lies within."""
         if self.correction_window is None or self.correction is None:
             return slice(None)
-        (low, high), centers = self.correction_window, study.grid.axis("times")[0] / 1e3
+        (low, high), centers = self.correction_window, dataset.grid.axis("times")[0] / 1e3
         crop(
-            study.whole, "times", (low, high), ("correction_window start", "correction_window end")
+            dataset.whole,
+            "times",
+            (low, high),
+            ("correction_window start", "correction_window end"),
         )
         low, high = -np.inf if low is None else low, np.inf if high is None else high
         distance = np.maximum(np.maximum(low - centers, centers - high), 1e-7)
@@ -166,11 +181,11 @@ class RandDiffTest(ClusterSelector, EpochsEstimator):
         return slice(nearest[0], nearest[-1] + 1)
 
     def _ranked(self, plan: _Plan, n: int, workers: Workers) -> tuple[Array, Array]:
-        check.check_run_size(n, 8 * plan.study.grid.full_shape[2])
+        check.check_run_size(n, 8 * plan.dataset.grid.full_shape[2])
         threshold = self.threshold_p if self.correction == "run_length" else None
         work = RankedChannels(
-            plan.study.cube[:, :, 0],
-            plan.study.design,
+            plan.dataset.cube[:, :, 0],
+            plan.dataset.design,
             self._statistic,
             plan.inside,
             threshold,
@@ -200,7 +215,7 @@ class RandDiffTest(ClusterSelector, EpochsEstimator):
             where = (
                 ""
                 if self.correction == "min_p_global"
-                else f" at {listed(plan.study.grid.ch_names[i] for i in stuck)}"
+                else f" at {listed(plan.dataset.grid.ch_names[i] for i in stuck)}"
             )
             warn(
                 f"Too few permutations leave min-p unable to reject{where}: "
@@ -210,10 +225,11 @@ class RandDiffTest(ClusterSelector, EpochsEstimator):
         return p, -critical_value(-null.T, self.alpha)
 
     def _conclude(self, plan: _Plan, workers: Workers) -> RandDiffResult:
-        study, scheme, grid = plan.study, plan.run.scheme, plan.study.grid
+        dataset, scheme, grid = plan.dataset, plan.run.scheme, plan.dataset.grid
         n, critical = plan.run.size(int(self.n_permutations)), None
         self._warn_if_powerless(
-            scheme.n_distinct, 1 if self.measure == "sum" else study.design.n_mirror_images(scheme)
+            scheme.n_distinct,
+            1 if self.measure == "sum" else dataset.design.n_mirror_images(scheme),
         )
         if self.correction is None:
             tally = self._run(plan.run, workers)
@@ -227,19 +243,20 @@ class RandDiffTest(ClusterSelector, EpochsEstimator):
             null = null[0] if self.correction == "min_p_global" else null.T
         p, raw = p.ravel(), raw.ravel()
         sums = [
-            study.data[study.design.labels == k].sum(axis=0) for k in range(len(study.conditions))
+            dataset.data[dataset.design.labels == k].sum(axis=0)
+            for k in range(len(dataset.conditions))
         ]
         measure = (
             sums[0]
             if self.measure == "sum"
-            else sum(s**2 / k for s, k in zip(sums, np.bincount(study.design.labels)))
+            else sum(s**2 / k for s, k in zip(sums, np.bincount(dataset.design.labels)))
         )
         measure = np.where(plan.informative, measure, 0.0)
         labelled = describe.regions(
             np.ones(len(p)), p <= self.alpha, lambda: Lattice.of(grid.full_shape, None)
         )
         found = describe.order_clusters(labelled, measure, p, plan.scores, signed=False)
-        found, effect_size = describe.with_effect_sizes(found, study)
+        found, effect_size = describe.with_effect_sizes(found, dataset)
         return RandDiffResult(
             statistic=measure.reshape(grid.shape),
             pvalue=p.reshape(grid.shape),
@@ -249,15 +266,16 @@ class RandDiffTest(ClusterSelector, EpochsEstimator):
             grid=grid,
             method=self._method(plan, effect_size),
             cluster_set=found,
-            courses=describe.courses(study, found, int(plan.scores.argmax())),
-            conditions=study.conditions,
+            courses=describe.courses(dataset, found, int(plan.scores.argmax())),
+            conditions=dataset.conditions,
+            observations=dataset.observations,
             **self._record(n, n == scheme.n_distinct),
         )
 
     def _method(self, plan: _Plan, effect_size: str) -> Method:
         one_sided, width = self.measure == "sum", plan.windows.width
-        covered = plan.study.grid.span(
-            "times", *np.asarray(plan.study.grid.times)[plan.inside][[0, -1]]
+        covered = plan.dataset.grid.span(
+            "times", *np.asarray(plan.dataset.grid.times)[plan.inside][[0, -1]]
         )
         null_label = {
             None: "",
@@ -281,9 +299,9 @@ class RandDiffTest(ClusterSelector, EpochsEstimator):
             name="a randomisation test",
             papers="Aguera et al., 2011",
             design="independent",
-            contrast=describe.contrast(plan.study),
-            sample=describe.sample(plan.study),
-            details=details,
+            contrast=describe.contrast(plan.dataset),
+            sample=describe.sample(plan.dataset),
+            details=f"{details} {describe.about(plan.dataset)}",
             symbol="sum" if one_sided else "squared sums",
             signed=False,
             tail=1,
@@ -295,16 +313,15 @@ class RandDiffTest(ClusterSelector, EpochsEstimator):
 
     def _observations(self, X: Any) -> Array:
         """Apply what needs no labels: the reference, each trial's own baseline, the windows."""
-        plan, found = self._plan, self._collect(X)
-        cube, grid, rows = (
-            read_like(found, plan.samples)[:, :, 0],
-            plan.samples.grid,
-            row_units(found),
-        )
+        plan, found = self._plan, self._table(X)
+        dataset, rows = plan.samples, pool_items(found)
+        cube = read_like(found, rows, dataset)[:, :, 0]
         if plan.pairs:
-            cube = baselines.read_referenced(found, rows, grid, plan.pairs, (self.tmin, self.tmax))
+            cube = baselines.read_referenced(
+                found, rows, dataset, plan.pairs, (self.tmin, self.tmax)
+            )
         if all(rule and rule[0] == i for i, rule in enumerate(plan.rules)):
             cube = cube - baselines.read_referenced(
-                found, rows, grid, plan.pairs, plan.rules[0][1]
+                found, rows, dataset, plan.pairs, plan.rules[0][1]
             ).mean(axis=-1, keepdims=True)
         return plan.windows.means(cube).reshape(len(cube), -1)

@@ -21,7 +21,7 @@ class ClusterSelector(TransformerMixin):
     def n_features_in_(self) -> int:
         """The length of the input's second axis, as scikit-learn counts features."""
         check_is_fitted(self, "result_")
-        return int(self._fitted._plan.study.whole.shape[0])
+        return int(self._fitted._plan.dataset.whole.shape[0])
 
     def _selected(self) -> tuple[Array, bool]:
         """Return the flat map of feature numbers, and whether those are significant."""

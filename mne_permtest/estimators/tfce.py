@@ -58,7 +58,7 @@ class TFCETest(MapEstimator):
         check.check_option("clustering", self.clustering, CLUSTERINGS)
 
     def _reduction(self, plan: Plan) -> LargestEnhanced:
-        lattice = connect(plan, self.adjacency, self.clustering)
+        lattice = connect(plan, self.adjacency, self.picks, self.clustering)
         powers = float(self.e_power), float(self.h_power)
         step = None if self.step is None else float(self.step)
         enhance = Enhancement(lattice, plan.tail, *powers, float(self.start), step)

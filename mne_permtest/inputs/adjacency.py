@@ -15,7 +15,7 @@ from scipy.spatial import QhullError, distance
 from ..core import Array
 from ..grid import SCALP_TYPES, Grid, positions
 from ..messages import listed, warn
-from .channels import locate
+from .channels import in_order_of_picks, locate
 
 _PLACED_TYPES = (*SCALP_TYPES, "seeg", "ecog", "dbs", "hbo", "hbr")
 _WITHOUT = "or set clustering='temporal' to do without neighbours"
@@ -24,21 +24,28 @@ _WITHOUT = "or set clustering='temporal' to do without neighbours"
 Pairs = tuple[Array, Array]
 
 
-def find_neighbors(adjacency: Any, grid: Grid, whole: Grid) -> tuple[sparse.csr_array, str]:
+def is_auto(adjacency: Any) -> bool:
+    """Say whether the neighbours are left to the sensors."""
+    return isinstance(adjacency, str) and adjacency == "auto"
+
+
+def find_neighbors(
+    adjacency: Any, grid: Grid, whole: Grid, picks: Any = None
+) -> tuple[sparse.csr_array, str]:
     """Return the neighbours among the channels tested, and their origin in words.
 
     Neighbours are found among all channels of the input and then subset, so that picking two
     distant regions does not join them. The matrix is symmetric, with an empty diagonal and no
     link between channel types.
     """
-    (a, b), origin = _pairs(adjacency, grid, whole)
+    (a, b), origin = _pairs(adjacency, grid, whole, picks)
     types = np.unique(grid.ch_types, return_inverse=True)[1]
     real = (a >= 0) & (b >= 0) & (a != b) & (types[a] == types[b])
     a, b, n = a[real].astype(np.int64), b[real].astype(np.int64), len(types)
     # Each link once: not every SciPy merges repeats, and min_neighbors would count them.
     ends = np.divmod(np.unique(np.r_[a * n + b, b * n + a]), n)
     matrix = sparse.csr_array((np.ones(len(ends[0]), bool), ends), shape=(n, n))
-    if (alone := np.flatnonzero(np.diff(matrix.indptr) == 0)).size:
+    if n > 1 and (alone := np.flatnonzero(np.diff(matrix.indptr) == 0)).size:
         warn(
             f"Channels with no neighbour: {listed(grid.ch_names[i] for i in alone)}. Their "
             "clusters cannot spread to other channels. If that is not meant, change adjacency."
@@ -46,12 +53,8 @@ def find_neighbors(adjacency: Any, grid: Grid, whole: Grid) -> tuple[sparse.csr_
     return matrix, origin
 
 
-def _pairs(adjacency: Any, grid: Grid, whole: Grid) -> tuple[Pairs, str]:
-    if isinstance(adjacency, str) and adjacency == "auto":
-        if grid.source is not None:
-            raise ValueError(
-                f"Source estimates need adjacency=src, their SourceSpaces; {_WITHOUT}."
-            )
+def _pairs(adjacency: Any, grid: Grid, whole: Grid, picks: Any) -> tuple[Pairs, str]:
+    if is_auto(adjacency):
         return _from_sensors(grid, whole), "the sensor layout"
     if isinstance(adjacency, str):
         return _from_name(adjacency, grid, whole)
@@ -64,9 +67,14 @@ def _pairs(adjacency: Any, grid: Grid, whole: Grid) -> tuple[Pairs, str]:
     if isinstance(adjacency, Mapping):
         return _from_dict(adjacency, grid, whole), "the list given"
     if isinstance(adjacency, tuple) and len(adjacency) == 2 and np.ndim(adjacency[0]) == 2:
+        if np.shape(adjacency[0]) != (len(adjacency[1]),) * 2:
+            raise ValueError(
+                f"adjacency has a matrix of shape {np.shape(adjacency[0])} but "
+                f"{len(adjacency[1])} names. Give one row, column and name per channel."
+            )
         _require_all(_loosely(grid.ch_names, adjacency[1]), grid, "The adjacency given")
         return _by_name(adjacency[0], adjacency[1], grid), "the matrix given"
-    return _from_matrix(adjacency, grid, whole), "the matrix given"
+    return _from_matrix(adjacency, grid, whole, picks), "the matrix given"
 
 
 def _loosely(wanted: list[str], available: list[str]) -> Array:
@@ -88,24 +96,28 @@ def _by_name(matrix: Any, names: list[str], grid: Grid) -> Pairs:
 
 def _require_all(index: Array, grid: Grid, owner: str) -> None:
     if index.min() < 0:
-        raise ValueError(
-            f"{owner} lacks the channels {listed(np.array(grid.ch_names)[index < 0])}. "
-            "Choose one that matches the data, rename the channels, or leave them out with picks."
-        )
+        remedy = "Choose one that matches the data, rename them, or leave them out with picks"
+        if grid.info is None and grid.source is None:
+            remedy = "An array's channels get their names from info="
+        lacking = listed(np.array(grid.ch_names)[index < 0])
+        raise ValueError(f"{owner} lacks the channels {lacking}. {remedy}.")
 
 
 def _require_positions(grid: Grid, needed: Array) -> Array:
+    if grid.source is not None:
+        raise ValueError(f"Source estimates need adjacency=src, their SourceSpaces; {_WITHOUT}.")
     if grid.info is None:
         raise ValueError(
             "Neighbours need sensor positions, and the array has none. Pass info=epochs.info "
-            f"(after epochs.set_montage(...)), pass adjacency as a matrix, {_WITHOUT}."
+            "(after epochs.set_montage(...)) and times=epochs.times, pass adjacency as a matrix, "
+            f"{_WITHOUT}."
         )
     xyz = positions(grid.info)
     if (unknown := needed & np.isnan(xyz[:, 0])).any():
         raise ValueError(
             f"Neighbours need sensor positions, and {listed(np.array(grid.ch_names)[unknown])} "
-            "have none. Call, for example, inst.set_montage('easycap-M1', match_case=False) on "
-            f"each recording with your cap's name, pass that name as adjacency, {_WITHOUT}."
+            "have none. Call, for example, info.set_montage('easycap-M1', match_case=False) on "
+            f"each recording's info with your cap's name, pass that name as adjacency, {_WITHOUT}."
         )
     return xyz
 
@@ -222,7 +234,7 @@ def _from_dict(neighbors: Mapping, grid: Grid, whole: Grid) -> Pairs:
     return ends[:, 0], ends[:, 1]
 
 
-def _from_matrix(matrix: Any, grid: Grid, whole: Grid) -> Pairs:
+def _from_matrix(matrix: Any, grid: Grid, whole: Grid, picks: Any) -> Pairs:
     if not sparse.issparse(matrix):
         given, matrix = matrix, np.asarray(matrix)
         if matrix.ndim != 2 or matrix.dtype.kind not in "biuf":
@@ -232,11 +244,61 @@ def _from_matrix(matrix: Any, grid: Grid, whole: Grid) -> Pairs:
             )
     types = set(grid.ch_types)
     of_these_types = [name for name, t in zip(whole.ch_names, whole.ch_types) if t in types]
-    for names in (whole.ch_names, of_these_types, grid.ch_names):
+    for names in (grid.ch_names, whole.ch_names, of_these_types):
         if matrix.shape == (len(names),) * 2:
-            return _by_name(matrix, names, grid)
+            if names is grid.ch_names:
+                names = _order_of_rows(matrix, grid, in_order_of_picks(picks, whole, names))
+            pairs = _by_name(matrix, names, grid)
+            _warn_of_odd_links(matrix, pairs, grid)
+            return pairs
+    remedy = "Give one row and column per channel; times and frequencies are linked for you"
+    if grid.info is None and grid.source is None and matrix.shape == (grid.full_shape[2],) * 2:
+        remedy = "If the array's last axis holds the channels, pass np.moveaxis(X, -1, 1)"
     raise ValueError(
         f"adjacency has shape {matrix.shape}, but the input has {len(whole.ch_names)} channels, of "
-        f"which {len(grid.ch_names)} are tested. Give one row and column per channel; times and "
-        "frequencies are linked for you."
+        f"which {len(grid.ch_names)} are tested. {remedy}."
     )
+
+
+def _link_length(pairs: Pairs, grid: Grid) -> float:
+    """Return the mean length of links as a share of that between any two sensors; else NaN."""
+    (a, b), xyz = pairs, positions(grid.info) if grid.info else np.full((1, 3), np.nan)
+    real = (a >= 0) & (b >= 0) & (a != b)
+    if not real.any() or np.isnan(xyz).any() or not np.ptp(xyz, axis=0).any():
+        return np.nan
+    return float(
+        np.linalg.norm(xyz[a[real]] - xyz[b[real]], axis=1).mean() / distance.pdist(xyz).mean()
+    )
+
+
+def _order_of_rows(matrix: Any, grid: Grid, picked: list[str]) -> list[str]:
+    """Settle whether a matrix for the channels tested follows ``picks`` or the input."""
+    if picked == grid.ch_names:
+        return picked
+    readings = [_by_name(matrix, names, grid) for names in (picked, grid.ch_names)]
+    if set(zip(*readings[0])) == set(zip(*readings[1])):
+        return picked
+    as_picked, as_stored = (_link_length(pairs, grid) for pairs in readings)
+    names, order = (grid.ch_names, "the data") if as_stored < as_picked else (picked, "picks")
+    warn(
+        f"picks lists the channels in another order than the data, and adjacency was read in that "
+        f"of {order}: {listed(names)}. To be sure, pass adjacency=(matrix, names)."
+    )
+    return names
+
+
+def _warn_of_odd_links(matrix: Any, pairs: Pairs, grid: Grid) -> None:
+    n = matrix.shape[0]
+    values = sparse.coo_array(matrix).data
+    if n > 2 and np.count_nonzero(values) >= n * (n - 1) and len(np.unique(values)) > 2:
+        warn(
+            "adjacency looks like distances or weights, but every entry other than 0 is a link, "
+            "so all channels are neighbours. Pass a matrix of True and False."
+        )
+    elif (
+        len(grid.ch_names) >= 12 and len(pairs[0]) < n * n / 2 and _link_length(pairs, grid) > 0.85
+    ):
+        warn(
+            "adjacency links channels that lie far apart, so its rows may not be in the data's "
+            f"order ({listed(grid.ch_names, 5)}). Pass adjacency=(matrix, names)."
+        )

@@ -1,5 +1,6 @@
 """Name the axes of a plain array."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import mne
@@ -7,47 +8,110 @@ import numpy as np
 
 from ..core import Array
 from ..grid import Grid
+from ..messages import warn
 
 _SHAPES = (
     "(observations, times), (observations, channels, times) or "
     "(observations, channels, freqs, times)"
 )
+_ORDER = ("channels", "freqs", "times")
 
 
-def describe_array(
-    content: Any, name: str, info: Any = None, times: Any = None, freqs: Any = None
-) -> tuple[Array, Grid]:
+@dataclass(frozen=True)
+class ArrayAxes:
+    """What an estimator's parameters say about an array's axes.
+
+    Attributes
+    ----------
+    linked : bool
+        Whether an adjacency was given, which is between channels.
+    timed : str
+        The name of a parameter that is a point in time, if one is set.
+    """
+
+    info: mne.Info | None = None
+    times: Any = None
+    freqs: Any = None
+    linked: bool = False
+    timed: str = ""
+
+
+def describe_array(content: Any, name: str, axes: ArrayAxes) -> tuple[Array, Grid]:
     """Check an array and return it with its grid."""
-    array = _numbers(content, name)
+    array, info = _numbers(content, name), axes.info
     if info is not None and not isinstance(info, mne.Info):
         raise TypeError(
             f"info must be an mne.Info, such as epochs.info; got {type(info).__name__}."
         )
-    shape = array.shape[1:] or (1,)
-    names = ["channels", "freqs", "times"] if len(shape) == 3 else ["channels", "times"]
-    if len(shape) < 3 and freqs is not None and times is None:
-        names = ["channels", "freqs"]
-    if len(shape) == 1:
-        per_channel = info is not None and info["nchan"] > 1 and times is None and freqs is None
-        names = ["channels"] if per_channel else names[1:]
-    sizes = dict(zip(names, shape))
-    given = {"channels": info and info["ch_names"], "freqs": freqs, "times": times}
-    for axis, values in given.items():
-        if values is not None and np.shape(values) != (sizes.get(axis, 1),):
-            raise ValueError(
-                f"{name} has shape {array.shape}, which is read as (observations, "
-                f"{', '.join(names)}), but {'info' if axis == 'channels' else axis} has "
-                f"{np.size(values)} {axis}. Put the axes in that order, or correct the parameter."
-            )
-    if times is None and info is not None and "times" in sizes:
+    given = {"channels": info and info["ch_names"], "freqs": axes.freqs, "times": axes.times}
+    sizes = _sizes(array.shape, name, {k: v for k, v in given.items() if v is not None}, axes)
+    if axes.times is None and info is not None and "times" in sizes and axes.timed:
+        warn(
+            f"{axes.timed} is counted from the array's first sample, since info does not say when "
+            "that was. Pass times=epochs.times."
+        )
         given["times"] = np.arange(sizes["times"]) / info["sfreq"]
-    numbered = tuple(axis for axis in ("freqs", "times") if axis in sizes and given[axis] is None)
-    axes = {axis: _axis(axis, given[axis], sizes[axis]) for axis in sizes if axis != "channels"}
+    values = {axis: _axis(axis, given[axis], sizes[axis]) for axis in sizes if axis != "channels"}
+    numbered = tuple(axis for axis in values if given[axis] is None)
     ch_names = given["channels"] or [str(i) for i in range(sizes.get("channels", 1))]
     types = [] if info else ["misc"] * len(ch_names)
-    return array, Grid(
-        ch_names, types, axes.get("times"), axes.get("freqs"), info, "channels" in sizes, numbered
-    )
+    times, freqs = values.get("times"), values.get("freqs")
+    grid = Grid(ch_names, types, times, freqs, info, "channels" in sizes, numbered)
+    _warn_of_units(array, grid)
+    return array, grid
+
+
+def _sizes(
+    whole: tuple[int, ...], name: str, given: dict[str, Any], axes: ArrayAxes
+) -> dict[str, int]:
+    """Return the length of each axis of one observation, in order."""
+    shape = whole[1:] or (1,)
+    # Axes that the parameters describe come first, and times are the likeliest of the others.
+    likely = [axis for axis in ("times", "freqs", "channels") if np.size(given.get(axis, 0)) > 1]
+    if axes.linked and "channels" not in given:
+        likely.append("channels")
+    likely += [axis for axis in ("times", "freqs") if axis in given]
+    likely += ["channels", "times"] if len(shape) > 1 else ["times"]
+    present = list(dict.fromkeys([*likely, "freqs"]))[: len(shape)]
+    sizes = dict(zip(sorted(present, key=_ORDER.index), shape))
+    for axis, values in given.items():
+        if np.shape(values) != (sizes.get(axis, 1),):
+            remedy = "Correct the parameter, or the array"
+            if np.size(values) in shape and axis in sizes:
+                move = shape.index(np.size(values)) + 1, list(sizes).index(axis) + 1
+                remedy = f"Pass np.moveaxis({name}, {move[0]}, {move[1]})"
+            raise ValueError(
+                f"{name} has shape {whole}, which is read as (observations, {', '.join(sizes)}), "
+                f"but {'info' if axis == 'channels' else axis} has {np.size(values)} {axis}. "
+                f"{remedy}."
+            )
+    return sizes
+
+
+def _warn_of_units(array: Array, grid: Grid) -> None:
+    """Warn of the units that MATLAB and R programs use, which are not MNE's."""
+    if grid.times is None or len(grid.times) < 2:
+        return
+    span = np.ptp(grid.times)
+    samples_per_step = span / (len(grid.times) - 1) * grid.info["sfreq"] if grid.info else np.nan
+    in_ms = abs(samples_per_step - 1000) < 20 or (span >= 100 and not samples_per_step < 1.5)
+    if in_ms and "times" not in grid.numbered:
+        warn(
+            f"times runs from {grid.times[0]:g} to {grid.times[-1]:g}, which looks like "
+            "milliseconds but is read as seconds. Divide it by 1000."
+        )
+    if grid.info is None or grid.freqs is not None:
+        return
+    eeg = mne.pick_types(grid.info, eeg=True)
+    if len(eeg):
+        some = array[:: max(1, len(array) // 8)].reshape(-1, len(grid.ch_names), len(grid.times))
+        spread = some[:, eeg].std(dtype=float)
+        # No EEG varies by 0.1 V, and a spread of 1 is that of z-scores.
+        if spread > 0.1 and abs(spread - 1) > 0.1:
+            warn(
+                "The array's EEG looks like microvolts but is read as volts, so figures and "
+                "amplitudes will be mislabelled. P-values are not affected. Multiply it by 1e-6."
+            )
 
 
 def _axis(name: str, values: Any, size: int) -> Array:

@@ -8,16 +8,16 @@ from ..core import Array
 from ..core.relabellings import holds_one_label_each
 from ..grid import Grid
 from ..messages import listed, warn
-from .study import Study
+from .dataset import Dataset
 
 
-def warn_of_broken_assumptions(study: Study) -> None:
+def warn_of_broken_assumptions(dataset: Dataset) -> None:
     """Look, in a sample of the points, for what doc/evidence.rst shows to inflate error rates."""
-    _warn_of_confounded_groups(study)
-    design, labels = study.design, study.design.labels
+    _warn_of_confounded_groups(dataset)
+    design, labels = dataset.design, dataset.design.labels
     if design.kind not in ("one_sample", "independent") or np.bincount(labels).min() < 6:
         return
-    data = study.data[:, :: max(1, study.data.shape[1] // 500)]
+    data = dataset.data[:, :: max(1, dataset.data.shape[1] // 500)]
     residuals = (
         data
         - np.array([data[labels == k].mean(axis=0) for k in range(design.n_conditions)])[labels]
@@ -44,7 +44,7 @@ def warn_of_broken_assumptions(study: Study) -> None:
     ratio = few.mean() / max(many.mean(), 1e-12)
     if len(many) > 1.2 * len(few) and ratio > 1.5 and stats.mannwhitneyu(few, many).pvalue < 0.005:
         warn(
-            f"The smallest condition, {study.conditions[counts.argmin()]!r}, has {ratio:.1f} "
+            f"The smallest condition, {dataset.conditions[counts.argmin()]!r}, has {ratio:.1f} "
             "times the variance of the largest, so a significant result may reflect variances, "
             "not means. Equal sizes reduce the risk, as does Welch's statistic where it is "
             "offered."
@@ -61,9 +61,9 @@ def warn_of_flat_channels(grid: Grid, informative: Array) -> None:
         )
 
 
-def _warn_of_confounded_groups(study: Study) -> None:
+def _warn_of_confounded_groups(dataset: Dataset) -> None:
     """Say when groups predict the labels: p stays valid, but their offsets enter the statistic."""
-    design = study.design
+    design = dataset.design
     if (
         design.groups is None
         or design.flips_signs

@@ -7,38 +7,43 @@ from typing import Any
 import numpy as np
 
 from ..core import Array
-from ..grid import Grid
-from ..messages import listed, warn
+from ..messages import listed, noting, warn
 from .channels import locate
-from .labels import text
+from .columns import text
+from .dataset import Dataset, Selection, read_cells
 from .parameters import check_interval
-from .recordings import Collection
-from .study import Selection, Study, read_rows
+from .pooling import Pooled
+from .table import Table
+from .windows import Bounds
 
 
-def reference_pairs(reference: Any, study: Study) -> dict[int, str]:
+def reference_pairs(reference: Any, dataset: Dataset) -> dict[int, str]:
     """Return, for each tested channel that has one, the name of its reference."""
     if reference is None:
         return {}
     if not isinstance(reference, Mapping):
         raise ValueError(f"reference must be a dict such as {{'C3': 'M2'}}; got {reference!r}.")
-    names, everything = [*reference, *reference.values()], study.whole.ch_names
+    names, everything = [*reference, *reference.values()], dataset.whole.ch_names
     if unknown := [name for name, i in zip(names, locate(names, everything)) if i < 0]:
         raise ValueError(
             f"reference names {listed(unknown)}, but the channels are {listed(everything, 70)}."
         )
     targets = locate(list(reference.values()), everything)
-    tested = locate(list(reference), study.grid.ch_names)
+    tested = locate(list(reference), dataset.grid.ch_names)
     return {int(i): everything[target] for i, target in zip(tested, targets) if i >= 0}
 
 
 def read_referenced(
-    found: Collection, observation: Array, grid: Grid, pairs: dict[int, str], times: tuple
+    table: Table, pooled: Pooled, dataset: Dataset, pairs: dict[int, str], times: Bounds
 ) -> Array:
-    """Read a grid's channels as (trials, channels, times), each less its reference's original."""
+    """Read the channels tested as (trials, channels, times), each less its reference's original."""
+    grid = dataset.grid
     names = list(dict.fromkeys([*grid.ch_names, *pairs.values()]))
-    data, own, _ = read_rows(found, observation, Selection(names, times))
-    data = data.reshape(len(data), len(names), -1)[:, locate(names, own.ch_names)]
+    with noting(aloud=False):  # these rows have been read once, with all due warnings
+        cells = read_cells(table, pooled, Selection(names, times), dataset.provenance)
+    if lacking := [n for n, i in zip(names, locate(names, cells.grid.ch_names)) if i < 0]:
+        raise ValueError(f"Some of the data lack {listed(lacking)}. Choose another reference.")
+    data = cells.cube[:, locate(names, cells.grid.ch_names), 0]
     data[:, list(pairs)] = data[:, list(pairs)] - data[:, [names.index(n) for n in pairs.values()]]
     return data[:, : len(grid.ch_names)]
 
@@ -92,14 +97,14 @@ def baseline_rules(
 
 
 def remove_baselines(
-    study: Study, rules: list[tuple[int, tuple] | None], levels: dict[tuple, Array]
-) -> Study:
+    dataset: Dataset, rules: list[tuple[int, tuple] | None], levels: dict[tuple, Array]
+) -> Dataset:
     """Subtract baselines; ``levels`` has each trial's mean, per channel, in each window."""
-    labels, cube = study.design.labels, study.cube.copy()
+    labels, cube = dataset.design.labels, dataset.cube.copy()
     shared = len({rule and rule[0] for rule in rules}) == 1
     for code, rule in enumerate(rules):
         if rule is not None:
             level = levels[rule[1]][labels == rule[0]]
             level = level if rule[0] == code and not shared else level.mean(axis=0)
             cube[labels == code] -= level[..., None, None]
-    return replace(study, data=cube.reshape(len(cube), -1))
+    return replace(dataset, data=cube.reshape(len(cube), -1))

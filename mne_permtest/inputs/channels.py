@@ -61,7 +61,12 @@ def _resolve_picks(picks: Any, names: list[str], types: list[str]) -> tuple[Arra
     for pick in [picks] if isinstance(picks, str | Integral) else picks:
         if isinstance(pick, Integral) and not isinstance(pick, bool):
             if not -len(names) <= int(pick) < len(names):
-                raise ValueError(f"picks has index {pick}, but there are {len(names)} channels.")
+                hint = (
+                    " For an array of one value per channel, pass info=." if names == ["0"] else ""
+                )
+                raise ValueError(
+                    f"picks has index {pick}, but there are {len(names)} channels.{hint}"
+                )
             explicit[int(pick)] = True
         elif not isinstance(pick, str):
             raise ValueError(f"picks must hold channel names, types or indices; got {pick!r}.")
@@ -84,41 +89,104 @@ def align_channels(recordings: list[Recording], picks: Any) -> list[Array]:
 
     As in MNE, a bad channel is kept only if ``picks`` gives its name or index.
     """
-    first = recordings[0].grid
-    names, types = first.ch_names, channel_types(first)
+    first = recordings[0]
+    names, types = first.grid.ch_names, channel_types(first.grid)
     picked, explicit = _resolve_picks(picks, names, types)
     if picks is None and picked.any() and not picked.all():
         others = (f"{names[i]} ({types[i]})" for i in np.flatnonzero(~picked))
         warn(f"Left out channels that are not data channels: {listed(others)}. See picks.")
-    keep, indices = picked.copy(), []
+    indices = [locate(names, r.grid.ch_names) for r in recordings]
+    _require_same_unnamed(recordings, indices)
+    _require_same_numbers(recordings, indices, picks)
+    keep, sensors = picked.copy(), _sensor_kinds(first.grid)
     faults: dict[tuple[str, str], list[str]] = {}
-    for recording in recordings:
-        own = recording.grid
-        index = locate(names, own.ch_names)
-        if own.info is None and (len(own.ch_names) != len(names) or index.min() < 0):
-            fix = "Morph all to one source space" if own.source else "Give all the same channels"
-            raise ValueError(
-                f"{recording.name} and {recordings[0].name} differ in their channels or vertices "
-                f"({len(own.ch_names)} and {len(names)}). {fix}."
-            )
-        bads = own.info["bads"] if own.info else []
-        bad = np.isin(index, [own.ch_names.index(name) for name in bads]) & ~explicit
-        for fault, mask in (("absent from", index < 0), ("bad in", bad)):
+    for r, index in zip(recordings, indices):
+        for fault, mask in _unusable(r.grid, index, sensors, explicit).items():
             for i in np.flatnonzero(mask & picked):
-                faults.setdefault((names[i], fault), []).append(recording.name)
+                faults.setdefault((names[i], fault), []).append(r.name)
             keep &= ~mask
-        if len(own.ch_names) > np.count_nonzero(index >= 0) and not explicit.any():
-            own_types = channel_types(own)
-            for i in np.setdiff1d(np.arange(len(own.ch_names)), index):
+        if len(r.grid.ch_names) > np.count_nonzero(index >= 0) and not explicit.any():
+            own_types = channel_types(r.grid)
+            for i in np.setdiff1d(np.arange(len(own_types)), index):
                 if own_types[i] in np.array(types)[picked]:
-                    faults[own.ch_names[i], "absent from"] = [recordings[0].name]
-        indices.append(index)
-    report = listed((f"{ch} ({how} {listed(where, 3)})" for (ch, how), where in faults.items()), 30)
-    if not keep.any():
-        raise ValueError(
-            f"No channel is left to test{': ' + report if faults else ''}. Name channels in "
-            f"picks (the types are {listed(dict.fromkeys(types))}), or interpolate bad ones."
-        )
-    if faults:
-        warn(f"Left out channels: {report}. To keep bad ones, use interpolate_bads() first.")
+                    faults[r.grid.ch_names[i], "absent from"] = [first.name]
+    _report(faults, bool(keep.any()), types, first)
     return [index[keep] for index in indices]
+
+
+def _sensor_kinds(grid: Grid) -> Array | None:
+    """Return numbers that differ where types do, and take far less time to find."""
+    return grid.info and np.array([1000 * ch["kind"] + ch["unit"] for ch in grid.info["chs"]])
+
+
+def _unusable(own: Grid, index: Array, sensors: Array | None, explicit: Array) -> dict[str, Array]:
+    faults = {"absent from": index < 0}
+    if own.info is not None and own.info["bads"]:
+        bads = [own.ch_names.index(name) for name in own.info["bads"]]
+        faults["bad in"] = np.isin(index, bads) & ~explicit
+    if sensors is not None and (own_sensors := _sensor_kinds(own)) is not None:
+        faults["of another type in"] = (index >= 0) & (own_sensors[index] != sensors) & ~explicit
+    return faults
+
+
+def _report(
+    faults: dict[tuple[str, str], list[str]], any_left: bool, types: list[str], first: Recording
+) -> None:
+    report = listed((f"{ch} ({how} {listed(where, 3)})" for (ch, how), where in faults.items()), 30)
+    remedies, kinds = [], {how for _, how in faults}
+    if "bad in" in kinds:
+        when = "first" if first.grid.freqs is None else "before computing power"
+        remedies.append(
+            "To keep bad ones, name them in picks."
+            if first.kind == "array"
+            else f"To keep bad ones, use interpolate_bads() {when}."
+        )
+    if "of another type in" in kinds:
+        remedies.append("Give all the same type, and apply any surface Laplacian to all or none.")
+    if not any_left:
+        remedies = remedies or [
+            f"Name channels in picks; the types are {listed(dict.fromkeys(types))}."
+        ]
+        cause = f": {report}" if faults else ""
+        raise ValueError(" ".join([f"No channel is left to test{cause}.", *remedies]))
+    if faults:
+        warn(" ".join([f"Left out channels: {report}.", *remedies]))
+
+
+def _require_same_unnamed(recordings: list[Recording], indices: list[Array]) -> None:
+    first, n = recordings[0], len(indices[0])
+    others = [
+        f"{r.name} ({len(r.grid.ch_names)})"
+        for r, index in zip(recordings, indices)
+        if r.grid.info is None and (len(r.grid.ch_names) != n or index.min() < 0)
+    ]
+    if others:
+        fix = "Morph all to one source space" if first.grid.source else "Give all the same channels"
+        raise ValueError(
+            f"{listed(others, 8)} and {first.name} ({n}) differ in their channels or vertices. "
+            f"{fix}."
+        )
+
+
+def _require_same_numbers(recordings: list[Recording], indices: list[Array], picks: Any) -> None:
+    """Refuse channels picked by number where a number means different channels."""
+    names = recordings[0].grid.ch_names
+    picks = range(len(names))[picks] if isinstance(picks, slice) else picks
+    numbers = [int(p) for p in np.ravel(np.array(picks, object)) if isinstance(p, Integral)]
+    chosen = np.arange(len(names))[numbers]
+    if others := [r.name for r, i in zip(recordings, indices) if set(i[chosen]) != set(chosen)]:
+        raise ValueError(
+            f"picks gives channels by number, but {listed(others, 8)} have other channels there "
+            f"than {recordings[0].name}. Give their names."
+        )
+
+
+def in_order_of_picks(picks: Any, whole: Grid, tested: list[str]) -> list[str]:
+    """Return the channels tested in the order in which ``picks`` names them, else as they are."""
+    if picks is None or isinstance(picks, str | Integral):
+        return tested
+    picks = range(len(whole.ch_names))[picks] if isinstance(picks, slice) else picks
+    numbers = [int(p if isinstance(p, Integral) else locate([p], whole.ch_names)[0]) for p in picks]
+    by_name = all(isinstance(p, Integral) or i >= 0 for p, i in zip(picks, numbers))
+    names, kept = dict.fromkeys(whole.ch_names[i] for i in numbers), set(tested)
+    return [name for name in names if name in kept] if by_name else tested

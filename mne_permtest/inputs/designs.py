@@ -1,7 +1,6 @@
-"""Decide the design, and which rows make each observation."""
+"""Derive the design from the table of observations."""
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,242 +9,328 @@ from ..core import Array
 from ..core.design import Design
 from ..core.relabellings import holds_one_label_each
 from ..messages import listed, warn
-from .labels import Labels, find_conditions, find_groups, per_row, present
-from .recordings import Collection
-
-DESIGNS = ("auto", "one_sample", "paired", "independent", "regression")
-
-
-@dataclass(frozen=True)
-class Display:
-    """The conditions to draw: ``weights`` (or None, for as they are) makes rows for ``labels``."""
-
-    names: list[str]
-    labels: Array
-    weights: Any = None
+from .assignment import Assignment, Display, describe_sample, median_split
+from .choosing import Choice, choose_rows, keep_averages, own_names
+from .columns import Labels, encode, spread, tidy
+from .formula import assign_formula
+from .pooling import Pooled, pool, ranks, slopes
+from .question import Question
+from .subjects import Subjects, confirm, find_subjects, keep_complete, pair_by_position
+from .table import Table
 
 
-@dataclass(frozen=True)
-class Assignment:
-    """A design, with the observation that each row is averaged into (-1 for none)."""
-
-    design: Design
-    observation: Array
-    conditions: list[str]
-    display: Display
-    unit: str
-
-
-def merge_rows(keep: Array, *keys: Array) -> tuple[Array, Array]:
-    """Return each row's rank among the distinct keys, and each rank's first row."""
-    rows = np.flatnonzero(keep)
-    _, first, inverse = np.unique(
-        np.column_stack(keys)[rows], axis=0, return_index=True, return_inverse=True
-    )
-    observation = np.full(len(keep), -1)
-    observation[rows] = inverse.ravel()
-    return observation, rows[first]
+def assign(table: Table, question: Question) -> Assignment:
+    """Choose rows, find the subjects, and pool each one's rows into observations of a design."""
+    choice = choose_rows(table, question)
+    if question.formula is not None:
+        return assign_formula(table, choice, question)
+    if choice.compared is None:
+        return _regression(table, choice, question)
+    return _comparison(table, choice, choice.compared, question)
 
 
-def row_units(found: Collection) -> Array:
-    """Return codes that are equal for the trials of one subject, and differ otherwise."""
-    if found.unit == "subject":
-        return np.repeat(np.arange(len(found.recordings)), found.sizes)
-    return np.arange(found.sizes.sum())
+def assign_conditions(table: Table, question: Question) -> Assignment:
+    """Pool all of a condition's rows into one observation."""
+    labels = choose_rows(table, question).compared
+    assert labels is not None
+    pooled, codes = pool(table, [labels.codes], question.pooling), np.arange(len(labels.names))
+    design = Design("paired" if question.design == "auto" else question.design, codes)
+    sample = describe_sample(table, Subjects(labels), pooled, design)
+    return Assignment(table, pooled, design, labels.names, Display(labels.names, codes), sample)
 
 
-def assign(
-    found: Collection,
-    y: Any,
-    groups: Any,
-    conditions: Any,
-    kind: str,
-    if_continuous: str = "set design='regression'",
-) -> Assignment:
-    """Work out any design but a formula's."""
-    grouping = find_groups(found, groups)
-    if grouping is not None and not holds_one_label_each(grouping.codes, row_units(found)):
-        raise ValueError(
-            "groups varies within an item of X, but a list of Epochs is averaged subject by "
-            "subject. Leave groups out, or join one subject's runs with mne.concatenate_epochs."
-        )
-    if kind == "regression":
-        return _regression(found, y, grouping, conditions)
-    labels = find_conditions(found, y, conditions, pool=kind == "one_sample")
-    keep = labels.codes >= 0
-    if grouping is not None:
-        keep &= grouping.codes >= 0
-    if y is not None and len(labels.names) > max(2, keep.sum() / 2):
-        raise ValueError(
-            f"y has {len(labels.names)} different values in {keep.sum()} observations, too many "
-            f"for conditions. If it is continuous, {if_continuous}."
-        )
-    observation, first = merge_rows(keep, row_units(found), labels.codes)
-    codes = labels.codes[first]
-    group_codes = None if grouping is None else grouping.codes[first]
-    if y is not None and kind == "auto" and conditions is None and len(labels.names) == 1:
-        raise ValueError(
-            f"y has one class only ({labels.names[0]!r}). To test it against zero, "
-            "set design='one_sample'."
-        )
-    _check_sizes(codes, labels.names, y is not None, if_continuous)
-    subjects = find_groups(found, None)
-    if (
-        kind == "auto"
-        and subjects is not None
-        and not holds_one_label_each(codes, subjects.codes[first])
-    ):
-        if groups is not None and not holds_one_label_each(
-            subjects.codes[first], np.asarray(group_codes)
-        ):
-            raise ValueError(
-                "X already says whose each condition is, and groups puts several of those subjects "
-                "together. To compare groups of people, pass them as y or use a formula; if the "
-                "items are sessions of one person, set design='paired'."
-            )
-        kind = "paired"
-    kind = _resolve(kind, found, codes, group_codes, labels.names)
-    unit = found.unit
+def pool_items(table: Table) -> Pooled:
+    """Make an observation of each trial or item, without any design, as ``transform`` needs."""
+    if (others := keep_averages(table)).any():
+        warn(f"Left out items that are not averages, and get no row: {table.describe(others)}.")
+    return pool(table, [table.recording if table.is_list else np.arange(len(table))])
+
+
+def _comparison(table: Table, choice: Choice, labels: Labels, question: Question) -> Assignment:
+    _check_labels(table, choice, labels, question)
+    subjects = find_subjects(table, choice, labels.codes, question)
+    subjects, sides = _sides(table, choice, subjects, labels.codes, question)
+    _check_sizes(table, choice, subjects, labels, question)
+    kind, subjects = _resolve(table, subjects, labels, question)
+    if kind == "paired" and not subjects.linked:
+        subjects = pair_by_position(table, subjects, (table.y is None and table.key) or labels)
     if kind == "paired":
-        pairs = _pairs(labels, grouping, keep, observation)
-        observation, first = merge_rows(pairs >= 0, labels.codes, pairs)
-        codes, group_codes = labels.codes[first], None
-        unit = "pair" if unit != "subject" else unit
-    elif group_codes is not None and len(set(group_codes)) == len(group_codes):
-        group_codes = None
-    if kind == "one_sample" and group_codes is not None and (n := len(set(group_codes))) < 4:
-        raise ValueError(
-            f"Too few groups: signs are flipped group by group, and there are {n}. To compare "
-            "groups, pass them as y; to test all observations against zero, leave groups out."
-        )
-    design = Design(kind, codes, group_codes)
-    return Assignment(design, observation, labels.names, Display(labels.names, codes), unit)
+        keep_complete(table, subjects.units.codes, subjects, labels)
+        keys = [labels.codes, subjects.units.codes]
+    else:
+        keys = [_first_rows(table, subjects), labels.codes]
+    _warn_of_stacked_names(table, choice, subjects, question)
+    subjects = confirm(table, subjects, labels.codes if question.design == "independent" else None)
+    pooled, first = _pool(table, keys, sides, question)
+    design = Design(kind, labels.codes[first], _blocks(subjects, first))
+    _check_groups(table, design)
+    if choice.within is not None:
+        table.label = labels.per_row()
+    sample = describe_sample(table, subjects, pooled, design)
+    sample = replace(sample, subtracted=tuple(sides.names) if sides else ())
+    display = Display(labels.names, design.labels)
+    return Assignment(table, pooled, design, labels.names, display, sample)
 
 
-def _resolve(
-    kind: str, found: Collection, codes: Array, groups: Array | None, names: list[str]
-) -> str:
-    if kind == "one_sample" and len(names) > 1:
-        raise ValueError(
-            f"design='one_sample' tests one condition against zero, but there are {len(names)}: "
-            f"{listed(names)}. Choose one with conditions=, or use 'paired' or 'independent'."
-        )
-    if kind in ("paired", "independent") and len(names) == 1:
-        raise ValueError(
-            f"A comparison needs two or more conditions, but there is one class, {names[0]!r}. "
-            "Pass a dict of conditions, y or conditions=."
-        )
-    if kind != "auto":
-        return kind
-    if len(names) == 1:
-        return "one_sample"
-    if groups is not None:
-        once = len(set(zip(codes, groups))) == len(codes)
-        return "paired" if once and not holds_one_label_each(codes, groups) else "independent"
-    sizes = np.bincount(codes, minlength=len(names))
-    labelled_rows = found.unit == "row" and found.keys is None
-    if found.unit == "trial" or labelled_rows or sizes.min() < sizes.max():
-        return "independent"
-    raise ValueError(
-        f"The conditions {listed(names)} have {sizes[0]} observations each, so the design is "
-        "ambiguous. Set design='paired' if they are the same subjects in the same order, "
-        "or design='independent' if they are different ones."
-    )
-
-
-def _pairs(labels: Labels, grouping: Labels | None, keep: Array, observation: Array) -> Array:
-    """Return each row's subject, -1 for those of incomplete subjects."""
-    k = len(labels.names)
-    if grouping is None:
-        pairs = np.full(len(keep), -1)
-        for code in range(k):
-            rows = keep & (labels.codes == code)
-            pairs[rows] = np.unique(observation[rows], return_inverse=True)[1]
-        sizes = [len(set(pairs[keep & (labels.codes == code)])) for code in range(k)]
-        if len(set(sizes)) > 1:
-            raise ValueError(
-                "design='paired' pairs by position, but the conditions differ in length ("
-                f"{listed(f'{name}: {n}' for name, n in zip(labels.names, sizes))}). "
-                "Pass groups= to say whose each observation is."
-            )
-        return pairs
-    has = np.zeros((len(grouping.names), k), bool)
-    has[grouping.codes[keep], labels.codes[keep]] = True
-    complete = has.sum(axis=1) == k
-    if complete.sum() < 2:
-        raise ValueError(
-            "Too few observations: a paired design needs at least 2 subjects with every "
-            f"condition, and there are {complete.sum()}. Check groups, or set "
-            "design='independent'."
-        )
-    if not complete.all():
-        lacking = (
-            f"{grouping.names[g]} (no {listed(np.array(labels.names)[~has[g]])})"
-            for g in np.flatnonzero(~complete)
-        )
-        warn(f"Left out subjects who lack a condition of the paired design: {listed(lacking, 30)}.")
-    return np.where(keep & complete[grouping.codes], grouping.codes, -1)
-
-
-def _check_sizes(codes: Array, names: list[str], from_y: bool, if_continuous: str) -> None:
-    for name, n in zip(names, np.bincount(codes, minlength=len(names))):
-        if n < 2:
-            remedy = "Pass trials (Epochs), or a list with one item per subject."
-            if from_y and len(names) > 4:
-                remedy = f"If y is continuous, {if_continuous}."
-            raise ValueError(
-                f"Too few observations: {name!r} has {n} (n_samples={n}), and a test needs at "
-                f"least 2 per condition. {remedy}"
-            )
-
-
-def continuous(found: Collection, y: Any) -> tuple[Array, str]:
-    """Return a regression's target for each row, NaN where missing, and its name."""
-    if y is None:
-        raise ValueError("A regression needs y: one number per observation, or a metadata column.")
-    name = y if isinstance(y, str) else str(getattr(y, "name", None) or "y")
-    values = per_row(found, y, "y")
-    keep = present(values, repr(name))
-    numbers = np.full(len(values), np.nan)
-    numbers[keep] = pd.to_numeric(values[keep], errors="coerce")
-    if (wrong := keep & ~np.isfinite(numbers)).any():
-        raise ValueError(
-            f"A regression needs finite numbers, but {name!r} has {values[wrong][0]!r} at "
-            f"observation {wrong.argmax()}. Correct it, or compare conditions instead."
-        )
-    return numbers, name
-
-
-def median_split(values: Array, name: str) -> Display:
-    """Show a continuous variable as its upper and lower half."""
-    low = values <= np.median(values)
-    if low.all():
-        low = values < values.max()
-    return Display([f"high {name}", f"low {name}"], low.astype(int))
-
-
-def _regression(found: Collection, y: Any, grouping: Labels | None, conditions: Any) -> Assignment:
-    values, name = continuous(found, y)
-    keep = np.isfinite(values)
-    if conditions is not None:
-        keep &= find_conditions(found, None, conditions, pool=True).codes >= 0
-    if grouping is not None:
-        keep &= grouping.codes >= 0
-    units = row_units(found)
-    if not holds_one_label_each(values[keep], units[keep]):
-        raise ValueError(
-            f"{name!r} varies over each subject's trials. To test its slope across subjects, "
-            f"use formula={name!r} and effect={name!r} with the metadata, in place of design and y."
-        )
-    observation, first = merge_rows(keep, units)
+def _regression(table: Table, choice: Choice, question: Question) -> Assignment:
+    values, name = _scores(table)
+    table.label = values
+    subjects = find_subjects(table, choice, values, question)
+    if not holds_one_label_each(values[table.used], subjects.units.codes[table.used]):
+        return _slopes(table, confirm(table, subjects), values, name)
+    subjects, sides = _sides(table, choice, subjects, values, question)
+    _warn_of_stacked_names(table, choice, subjects, question)
+    subjects = confirm(table, subjects)
+    pooled, first = _pool(table, [_first_rows(table, subjects)], sides, question)
     values = values[first]
     if len(values) < 3 or np.ptp(values) == 0:
         raise ValueError(
             f"Too few observations: a regression needs at least 3, and {name!r} must vary; "
-            f"got {len(values)} with {len(set(values))} different values."
+            f"got {len(values)} with {len(set(values))} different values.{table.reasons()}"
         )
-    groups = None if grouping is None else grouping.codes[first]
-    if groups is not None and len(set(groups)) == len(groups):
-        groups = None
-    design = Design("regression", values, groups)
-    return Assignment(design, observation, [name], median_split(values, name), found.unit)
+    design = Design("regression", values, _blocks(subjects, first))
+    sample = describe_sample(table, subjects, pooled, design)
+    sample = replace(sample, subtracted=tuple(sides.names) if sides else ())
+    return Assignment(table, pooled, design, [name], median_split(values, name), sample)
+
+
+def _slopes(table: Table, subjects: Subjects, values: Array, name: str) -> Assignment:
+    """Test each subject's own slope against zero, since the score varies within subjects."""
+    units = subjects.units.codes
+    n_values = np.bincount(units[ranks(table.used, units, values)[1]], minlength=units.max() + 1)
+    if (level := table.used & (n_values[units] < 2)).any():
+        warn(f"Left out subjects in whom {name!r} does not vary: {table.describe(level)}.")
+        table.leave_out(level, f"{name!r} does not vary in its subject")
+    pooled = slopes(table, units, values)
+    if len(pooled.first) < 2:
+        raise ValueError(
+            f"Too few observations: {name!r} varies within one subject only. Give each subject "
+            "one value, or test that subject's data alone."
+        )
+    design = Design("one_sample", np.zeros(len(pooled.first), int))
+    sample = replace(describe_sample(table, subjects, pooled, design), slopes=True)
+    display = Display([f"slope on {name}"], design.labels)
+    return Assignment(table, pooled, design, [name], display, sample)
+
+
+def _scores(table: Table) -> tuple[Array, str]:
+    """Return a regression's target for each row, NaN where missing, and its name."""
+    if table.y is None:
+        raise ValueError("A regression needs y: one number per observation, or a metadata column.")
+    name, values = table.y.name or "y", tidy(table.y.values)
+    table.leave_out_missing(pd.isna(values), repr(name))
+    numbers, used = np.full(len(table), np.nan), table.used
+    numbers[used] = pd.to_numeric(values[used], errors="coerce")
+    if (wrong := used & ~np.isfinite(numbers)).any():
+        raise ValueError(
+            f"A regression needs finite numbers, but {name!r} has "
+            f"{listed(dict.fromkeys(map(repr, values[wrong])), 4)} at {table.describe(wrong)}. "
+            "Correct them, or compare them as conditions by leaving design at 'auto'."
+        )
+    return numbers, name
+
+
+def _first_rows(table: Table, subjects: Subjects) -> Array:
+    """Return a key that orders the units as they were given."""
+    rank, first = ranks(table.used, subjects.units.codes)
+    return first[rank]
+
+
+def _blocks(subjects: Subjects, first: Array) -> Array | None:
+    codes = None if subjects.blocks is None else subjects.blocks.codes[first]
+    return None if codes is None or len(set(codes)) == len(codes) else codes
+
+
+def _pool(
+    table: Table, keys: list[Array], sides: Labels | None, question: Question
+) -> tuple[Pooled, Array]:
+    """Return the cells, and the first row of each observation."""
+    pooled = pool(table, keys if sides is None else [*keys, sides.codes], question.pooling)
+    if question.conditions is None and table.key is None and table.y is not None:
+        averages, names = table.used & ~table.is_trial, own_names(table)
+        if averages.any() and not holds_one_label_each(
+            names.codes[averages], pooled.cell[averages]
+        ):
+            warn(
+                f"Each subject's averages ({listed(names.among(averages).names)}) were pooled. "
+                "Name one in conditions= to test it, or two to test their difference."
+            )
+    return pooled, pooled.first[:: 1 if sides is None else 2]
+
+
+def _sides(
+    table: Table, choice: Choice, subjects: Subjects, labels: Array, question: Question
+) -> tuple[Subjects, Labels | None]:
+    """Return the two conditions whose difference is tested against a label or score, if any."""
+    sides = choice.within
+    if sides is None or len(sides.names) == 1:
+        return subjects, None
+    if question.by_subject and not subjects.linked and _same_people(table, subjects, sides, labels):
+        subjects = pair_by_position(table, subjects, sides)
+    cell = ranks(table.used, subjects.units.codes, labels)[0]
+    if holds_one_label_each(sides.codes[table.used], cell[table.used]):
+        if choice.compared is None:  # no subject has two, so the conditions only choose rows
+            return subjects, None
+        remedy = "Pass a list per subject, or groups="
+        if table.y is None:
+            remedy = "If the keys of X are subjects, pass list(X.values()); else a list per subject"
+        raise ValueError(
+            f"The difference between {listed(sides.names)} is to be compared between "
+            f"{listed(choice.compared.names)}, but no subject is known to have both. {remedy}. To "
+            "compare just the conditions, leave y out."
+        )
+    if len(sides.names) > 2:
+        raise ValueError(
+            "A label or score per subject is tested on one condition, or on the difference "
+            f"between two, and there are {listed(sides.names)}. Choose with conditions=, or use a "
+            "formula such as 'condition * group'."
+        )
+    keep_complete(table, cell, subjects, sides)
+    return subjects, sides
+
+
+def _same_people(table: Table, subjects: Subjects, sides: Labels, labels: Array) -> bool:
+    """Say whether each condition lists the same labels or scores, and so the same subjects."""
+    if table.y is None or (subjects.of_rows and table.recordings[0].kind != "array"):
+        return False
+    lists = [
+        labels[ranks(table.used & (sides.codes == code), subjects.units.codes)[1]]
+        for code in range(len(sides.names))
+    ]
+    return all(np.array_equal(own, lists[0]) for own in lists)
+
+
+def _check_labels(table: Table, choice: Choice, labels: Labels, question: Question) -> None:
+    n, names = table.used.sum(), labels.names
+    if choice.from_y and len(names) > max(2, n / 2):
+        raise ValueError(
+            f"y has {len(names)} different values in {n} observations, too many for conditions. "
+            f"If it is continuous, {question.if_continuous}."
+        )
+    unchosen = question.conditions is None or choice.within is not None
+    if choice.from_y and unchosen and question.design == "auto" and len(names) == 1:
+        raise ValueError(
+            f"y has one class only ({names[0]!r}). To test it against zero, set "
+            "design='one_sample'."
+        )
+    if question.design == "one_sample" and len(names) > 1:
+        raise ValueError(
+            f"design='one_sample' tests one condition against zero, but there are {len(names)}: "
+            f"{listed(names)}. Choose one with conditions=, or use 'paired' or 'independent'."
+        )
+    if question.design in ("paired", "independent") and len(names) == 1:
+        raise ValueError(
+            f"A comparison needs two or more conditions, but there is one class, {names[0]!r}. "
+            "Pass a dict of conditions, y or conditions=."
+        )
+
+
+def _sizes(table: Table, subjects: Subjects, labels: Labels) -> Array:
+    first = ranks(table.used, subjects.units.codes, labels.codes)[1]
+    return np.bincount(labels.codes[first], minlength=len(labels.names))
+
+
+def _check_sizes(
+    table: Table, choice: Choice, subjects: Subjects, labels: Labels, question: Question
+) -> None:
+    sizes = _sizes(table, subjects, labels)
+    if sizes.min() >= 2:
+        return
+    remedy = "Pass trials (Epochs), or a dict from each condition to its subjects' list."
+    if choice.from_y and len(sizes) > 4:
+        remedy = f"If y is continuous, {question.if_continuous}."
+    elif np.count_nonzero(sizes >= 2) > 1:
+        remedy = "Choose the others, or add data."
+    elif table.from_files:
+        remedy = "Pass more subjects' files, or one file of trials."
+    few = (f"{name!r} has {n}" for name, n in zip(labels.names, sizes) if n < 2)
+    raise ValueError(
+        f"Too few observations: {listed(few)} (n_samples={sizes.min()}), and a test needs at "
+        f"least 2 per condition.{table.reasons()} {remedy}"
+    )
+
+
+def _resolve(
+    table: Table, subjects: Subjects, labels: Labels, question: Question
+) -> tuple[str, Subjects]:
+    """Return the design that the data settle, or that was set."""
+    if len(labels.names) == 1 or question.design == "paired":
+        return "one_sample" if len(labels.names) == 1 else "paired", subjects
+    if not holds_one_label_each(labels.codes[table.used], subjects.units.codes[table.used]):
+        if question.design == "auto":
+            return "paired", subjects
+        return _not_independent(table, subjects, labels)
+    sizes = _sizes(table, subjects, labels)
+    could_be_paired = not subjects.linked and sizes.min() == sizes.max()
+    if subjects.of_rows and (table.recordings[0].kind != "array" or table.key is None):
+        could_be_paired = False
+    if question.design == "auto" and could_be_paired:
+        raise ValueError(
+            f"The conditions {listed(labels.names)} have {sizes[0]} observations each, so the "
+            "design is ambiguous. Set design='paired' if they are the same subjects in the same "
+            "order, or design='independent' if they are different ones."
+        )
+    return "independent", subjects
+
+
+def _not_independent(table: Table, subjects: Subjects, labels: Labels) -> tuple[str, Subjects]:
+    """Settle ``design="independent"`` where one subject seems to be in several conditions."""
+    used, units = table.used, subjects.units
+    rank, first = ranks(used, units.codes, labels.codes)
+    n_conditions = np.bincount(units.codes[first], minlength=len(units.names))
+    several = listed(np.array(units.names)[n_conditions > 1])
+    places = spread(table.recordings, [r.place.file or r.place.item for r in table.recordings])
+    if table.groups is None and holds_one_label_each(
+        labels.codes[used], pd.factorize(places)[0][used]
+    ):
+        warn(
+            f"The subjects {several} are named in several conditions, and count as different "
+            "people in each. If they are the same, set design='paired'."
+        )
+        names = [f"{units.names[units.codes[i]]} ({labels.names[labels.codes[i]]})" for i in first]
+        return "independent", replace(subjects, units=Labels(rank, names))
+    if np.sum(n_conditions > 1) > np.sum(n_conditions == 1):
+        warn(
+            f"The subjects {several} are each in several conditions, so the design is paired and "
+            "not independent. Set design='paired'."
+        )
+        return "paired", subjects
+    warn(f"Left out subjects who are in several of the independent conditions: {several}.")
+    table.leave_out(n_conditions[units.codes] > 1, "its subject is in several conditions")
+    return "independent", subjects
+
+
+def _check_groups(table: Table, design: Design) -> None:
+    if design.kind != "one_sample" or table.groups is None:
+        return
+    n = len(design.labels if design.groups is None else set(design.groups))
+    if n < min(4, table.used.sum()):
+        raise ValueError(
+            f"Too few groups: signs are flipped group by group, and there are {n}. To compare "
+            "groups, pass them as y; to test all observations against zero, leave groups out."
+        )
+
+
+def _warn_of_stacked_names(
+    table: Table, choice: Choice, subjects: Subjects, question: Question
+) -> None:
+    """Warn where a tag covers equally long lists, which may well be the same subjects'."""
+    chosen = choice.within or choice.compared
+    given = table.groups is not None or table.owner is not None
+    trials = subjects.of_rows and table.recordings[0].kind != "array"
+    if question.conditions is None or chosen is None or given or trials:
+        return
+    by_label = choice.from_y and choice.within is None
+    finer = encode(table.y) if table.y and by_label else table.key or own_names(table)
+    first = ranks(table.used, chosen.codes, subjects.units.codes)[1]
+    for code, name in enumerate(chosen.names):
+        codes, counts = np.unique(
+            finer.codes[first][chosen.codes[first] == code], return_counts=True
+        )
+        if len(counts) > 1 and counts.min() == counts.max() > 1:
+            warn(
+                f"{name!r} covers {listed(finer.names[c] for c in codes)}, and each of those items "
+                "counts as an observation. If they are the same subjects', pass groups= with each "
+                "item's subject, so that they are pooled."
+            )
+            return

@@ -6,115 +6,159 @@ part model those contrasts. This is the effect's error stratum in repeated-measu
 Orthonormal sum-to-zero codes make the tests of type III.
 """
 
-from collections import Counter
-from dataclasses import dataclass
 from functools import reduce
 from itertools import combinations
-from typing import Any
 
-import formulaic
 import numpy as np
 import pandas as pd
-from formulaic.errors import FormulaicError
 from scipy import linalg, sparse
 
 from ..core import Array
 from ..core.design import Design, Regressors
 from ..core.relabellings import holds_one_label_each
 from ..messages import listed, warn
-from .designs import Assignment, Display, median_split, merge_rows, row_units
-from .labels import Labels, encode, find_conditions, find_groups, own_names, per_row
-from .recordings import Collection, objects
-
-Term = tuple[str, ...]
-
-
-@dataclass(frozen=True)
-class _Factor:
-    """A variable's value in each row: a level's code, or a standardised number."""
-
-    values: Array
-    levels: list[str] | None
-
-    def columns(self, rows: Array) -> Array:
-        if self.levels is None:
-            return self.values[rows, None]
-        return (linalg.helmert(len(self.levels)).T * np.sqrt(len(self.levels)))[self.values[rows]]
+from .assignment import Assignment, Display, describe_sample, median_split
+from .choosing import Choice, own_names
+from .columns import column_names, named_column, tidy
+from .factors import Expression, Factor, Term, parse
+from .pooling import pool, ranks
+from .question import Question
+from .subjects import Subjects, confirm, find_subjects, means_subject
+from .table import Table
 
 
-def _parse(formula: Any, name: str) -> tuple[list[Term], set[str]]:
-    """Return the terms other than the intercept, and the columns that they use."""
-    if not isinstance(formula, str):
-        raise ValueError(f"{name} must be text, such as 'a * b + age'; got {formula!r}.")
-    if "|" in formula or "Error(" in formula or "~" in formula.strip()[1:]:
-        raise ValueError(
-            f"{name}={formula!r} should hold fixed terms only, such as 'a * b + age'. The data "
-            "are the response, and subjects are given as groups=."
-        )
-    try:
-        parsed = formulaic.Formula(formula)
-    except (FormulaicError, SyntaxError) as error:
-        reason = str(error).splitlines()[0]
-        raise ValueError(f"{name}={formula!r} cannot be parsed: {reason}") from None
-    terms = [tuple(sorted(factor.expr for factor in term.factors)) for term in parsed]
-    if ("1",) not in terms:
-        raise ValueError(
-            f"{name}={formula!r} removes the intercept, which the tests need. Keep it."
-        )
-    return [term for term in terms if term != ("1",)], set(map(str, parsed.required_variables))
+def assign_formula(table: Table, choice: Choice, question: Question) -> Assignment:
+    """Work out the test of one effect."""
+    available = _available(table)
+    terms = parse(question.formula, "formula", available)
+    tested = _find_effect(question.effect, terms, available)
+    expressions = [Expression(name, available) for name in sorted(set().union(*terms))]
+    frame = _columns(table, choice, sorted({c for e in expressions for c in e.columns}), available)
+    subjects = find_subjects(table, choice, np.zeros(len(table), int), question)
+    _check_subjects(table, choice, subjects, frame, available)
+    factors = _evaluate(table, expressions, frame)
+    subjects, units = confirm(table, subjects), subjects.units.codes
+    within = [name for name, f in factors.items() if _varies(f, units[table.used])]
+    keys = [np.flatnonzero(table.used)]  # a slope within subjects needs every row
+    if all(factors[name].levels for name in within):
+        keys = [factors[name].values for name in within]
+    position = np.cumsum(table.used) - 1  # of each row among those that the factors have
+    pooled = pool(table, [units, *(key[position] for key in keys)], question.pooling)
+    factors = {n: Factor(f.values[position[pooled.first]], f.levels) for n, f in factors.items()}
+    codes, subject = np.unique(units[pooled.first], return_inverse=True)
+    names = [f"subject {subjects.units.names[code]}" for code in codes] if within else []
+    regressors = _regressors(terms, tested, factors, within, subject, names)
+    design = Design("formula", subject, regressors=regressors)
+    name = ":".join(tested) if question.effect is None else question.effect
+    sample = describe_sample(table, subjects, pooled, design)
+    return Assignment(table, pooled, design, [name], _display(tested, factors, subject), sample)
 
 
-def _table(found: Collection, table: Any, needed: set[str], condition: Array) -> pd.DataFrame:
+def _varies(factor: Factor, units: Array) -> bool:
+    columns = factor.values.reshape(len(units), -1).T
+    return not all(holds_one_label_each(column, units) for column in columns)
+
+
+def _available(table: Table) -> dict[str, object]:
+    """Return the names that a formula may use, each with its column's own label."""
+    given = [] if table.frame is None else list(table.frame.columns)
+    own = {str(label): label for label in (*column_names(table.recordings), *given)}
+    return {"condition": None, **own}
+
+
+def _columns(
+    table: Table, choice: Choice, needed: list[str], available: dict[str, object]
+) -> pd.DataFrame:
     """Return the needed columns, from the table given, the metadata or the conditions' names."""
-    if table is not None and not isinstance(table, pd.DataFrame):
-        raise ValueError("With a formula, y must be a DataFrame with a row per observation.")
-    columns: dict[str, Any] = {"condition": condition}
-    if all(r.metadata is not None for r in found.recordings):
-        columns.update(pd.concat([r.metadata for r in found.recordings]).items())
-    if table is not None:
-        rows = per_row(found, np.arange(len(table)), "The table").astype(int)
-        columns.update(table.iloc[rows].items())
-    if unknown := sorted(needed - set(columns)):
+    if unknown := [name for name in needed if name not in available]:
         raise ValueError(
             f"Unknown columns: {listed(map(repr, unknown))}. Those that exist: "
-            f"{listed(columns, 40)}. Pass a DataFrame as y, or add them to the epochs' metadata."
+            f"{listed(available, 40)}. Pass a DataFrame as y, or add them to the epochs' metadata."
         )
-    return pd.DataFrame({n: pd.Series(columns[n]).reset_index(drop=True) for n in sorted(needed)})
+    columns = {}
+    for name in needed:
+        label = available[name]
+        if table.frame is not None and table.y is not None and label in table.frame:
+            if table.frame[label].ndim > 1:
+                raise ValueError(f"The table has two columns named {name!r}. Rename one.")
+            lines = np.nan_to_num(table.y.values.astype(float)).astype(int)
+            column = table.frame[label].iloc[lines].reset_index(drop=True)
+        elif label is None:
+            column = pd.Series((choice.within or own_names(table)).per_row(), dtype=object)
+        else:
+            column = pd.Series(named_column(table.recordings, label, "The formula").values)
+            metadata = table.recordings[0].metadata
+            if (
+                metadata is not None
+                and str(getattr(metadata.get(label), "dtype", "")) == "category"
+            ):
+                column = column.astype("category")
+        is_text = column.dtype == object or isinstance(column.dtype, pd.StringDtype)
+        columns[name] = (
+            pd.Series(tidy(column.to_numpy(object)), dtype=object) if is_text else column
+        )
+    return pd.DataFrame(columns)
 
 
-def _evaluate(expression: str, table: pd.DataFrame) -> _Factor:
-    plain = expression in table
-    if plain and not pd.api.types.is_numeric_dtype(table[expression].infer_objects()):
-        values = table[expression].to_numpy(object)
-    elif plain:
-        values = table[expression].infer_objects().to_numpy()
-        values = values.astype(object if values.dtype == bool else float)
-    else:
-        try:
-            matrix = formulaic.model_matrix(
-                f"0 + {expression}", table, na_action="ignore", context={}
+def _evaluate(
+    table: Table, expressions: list[Expression], frame: pd.DataFrame
+) -> dict[str, Factor]:
+    """Leave out rows without a value or a level, and return the factors on those that remain."""
+    missing = frame.isna() & table.used[:, None]
+    if (rows := missing.any(axis=1).to_numpy()).any():
+        names = listed(frame.columns[missing.any()])
+        warn(
+            f"Left out {rows.sum()} of {table.used.sum()} observations with missing values in "
+            f"{names}: {table.describe(rows)}."
+        )
+        table.leave_out(rows, f"a value of {names} is missing")
+    while True:
+        used = table.used
+        if used.sum() < 3:
+            raise ValueError(
+                f"Too few observations: only {used.sum()} have all the formula's values."
+                f"{table.reasons()}"
             )
-        except FormulaicError as error:
-            raise ValueError(f"The formula's {expression} cannot be evaluated: {error}") from None
-        values = np.asarray(matrix, float)
-        if expression.startswith("C("):
-            levels = [str(name)[len(expression) + 1 : -1] for name in matrix.columns]
-            values = np.array(levels, object)[values.argmax(axis=1)]
-        elif values.shape[1] > 1:
-            raise ValueError(f"{expression} makes several columns. Write each as its own term.")
-    values = values.ravel()
-    if len(set(values)) < 2:
-        raise ValueError(f"{expression!r} has only one value. Take it out of the formula.")
-    if values.dtype == object:
-        labels = encode(values, expression)
-        return _Factor(labels.codes, labels.names)
-    if not np.isfinite(values).all():
-        raise ValueError(f"{expression!r} has values that are not finite. Correct or drop them.")
-    return _Factor((values - values.mean()) / values.std(), None)
+        own = frame[used].reset_index(drop=True)
+        factors = {e.written: e.evaluate(own) for e in expressions}
+        for name, factor in factors.items():
+            if factor.levels is not None:
+                outside = np.flatnonzero(used)[factor.values < 0]
+                table.leave_out(np.isin(np.arange(len(table)), outside), f"no level of {name}")
+        if table.used.sum() == used.sum():
+            return factors
+
+
+def _check_subjects(
+    table: Table,
+    choice: Choice,
+    subjects: Subjects,
+    frame: pd.DataFrame,
+    available: dict[str, object],
+) -> None:
+    """Catch subjects that the model would not know of."""
+    if subjects.linked:
+        return
+    given = table.recordings[0].metadata if table.frame is None else table.frame
+    for name, values in [] if given is None else given.items():
+        if means_subject(name) and name not in frame and 1 < values.nunique() < len(values):
+            warn(
+                f"The column {name!r} repeats, but all rows count as independent. Pass "
+                f"groups={name!r}."
+            )
+    trials = subjects.of_rows and table.recordings[0].kind != "array"
+    if "condition" in frame and available["condition"] is None and not trials:
+        codes = (choice.within or own_names(table)).codes
+        first = ranks(table.used, subjects.units.codes, codes)[1]
+        if len(set(np.unique(codes[first], return_counts=True)[1])) == 1:
+            raise ValueError(
+                "The conditions have equally many observations, so the design is ambiguous. Pass "
+                "groups= with each observation's subject, also if all are different subjects."
+            )
 
 
 def _matrices(
-    terms: list[Term], factors: dict[str, _Factor], rows: Array, owner: str
+    terms: list[Term], factors: dict[str, Factor], rows: Array, owner: str
 ) -> list[Array]:
     """Return each term's columns, having checked that all can be estimated."""
     blocks: list[Array] = []
@@ -140,11 +184,11 @@ def _matrices(
     return blocks
 
 
-def _find_effect(effect: Any, terms: list[Term]) -> Term:
+def _find_effect(effect: str | None, terms: list[Term], columns: dict[str, object]) -> Term:
     names = listed(repr(":".join(term)) for term in terms)
     if effect is None and len(terms) != 1:
         raise ValueError(f"Set effect to the term of the formula to test: one of {names}.")
-    wanted = terms if effect is None else _parse(effect, "effect")[0]
+    wanted = terms if effect is None else parse(effect, "effect", columns)
     if len(wanted) != 1 or wanted[0] not in terms:
         raise ValueError(f"effect={effect!r} is not a term of the formula. Its terms are {names}.")
     for term in terms:
@@ -157,91 +201,10 @@ def _find_effect(effect: Any, terms: list[Term]) -> Term:
     return wanted[0]
 
 
-def _check_subjects(
-    found: Collection, table: Any, grouping: Labels | None, needed: set[str]
-) -> None:
-    """Catch subjects that the model would not know of, or that contradict the layout of X."""
-    if grouping is None:
-        table = found.recordings[0].metadata if table is None else table
-        for name in set(getattr(table, "columns", ())) - needed:
-            is_subject = str(name).lower().removesuffix("_id") in (
-                "subject",
-                "participant",
-                "sub",
-                "id",
-            )
-            if is_subject and 1 < table[name].nunique() < len(table):
-                warn(
-                    f"The column {name!r} repeats, but all rows count as independent. Pass "
-                    f"groups={name!r}."
-                )
-    elif found.unit == "subject" and not holds_one_label_each(
-        grouping.codes, found.spread([r.item for r in found.recordings]).astype(int)
-    ):
-        raise ValueError(
-            "groups varies within an item of X, whose items are the subjects. Put the table's rows "
-            "in the order of X, or leave groups out."
-        )
-
-
-def assign_formula(
-    found: Collection, table: Any, groups: Any, conditions: Any, formula: str, effect: Any
-) -> Assignment:
-    """Work out the test of one effect."""
-    terms, needed = _parse(formula, "formula")
-    tested = _find_effect(effect, terms)
-    by_column = {groups} if isinstance(groups, str) else set()
-    condition, chosen = own_names(found)[0], np.ones(found.sizes.sum(), bool)
-    if conditions is not None:
-        labels = find_conditions(found, None, conditions, pool=True)
-        condition, chosen = objects([*labels.names, ""])[labels.codes], labels.codes >= 0
-    by_name = "condition" in needed and "condition" not in getattr(table, "columns", ())
-    given, table = table, _table(found, table, needed | by_column, condition)
-    grouping = find_groups(found, table[groups] if by_column else groups)
-    _check_subjects(found, given, grouping, needed)
-    sizes = set(Counter(condition[chosen]).values())
-    if by_name and grouping is None and found.unit != "trial" and len(sizes) == 1:
-        raise ValueError(
-            "The conditions have equally many observations, so the design is ambiguous. Pass "
-            "groups= with each observation's subject, also if all are different subjects."
-        )
-    keep = table[sorted(needed)].notna().all(axis=1).to_numpy() | ~chosen
-    if not keep.all():
-        warn(
-            f"Left out {np.sum(~keep)} of {len(keep)} observations with missing values in "
-            f"{listed(n for n in sorted(needed) if table[n].isna().any())}: "
-            f"numbers {listed(np.flatnonzero(~keep))}."
-        )
-    keep &= chosen
-    if grouping is not None:
-        keep &= grouping.codes >= 0
-    if keep.sum() < 3:
-        raise ValueError(f"Too few observations: only {keep.sum()} have all the formula's values.")
-    subject = (row_units(found) if grouping is None else grouping.codes)[keep]
-    table = table[keep].reset_index(drop=True)
-    for name in table.select_dtypes("category"):
-        table[name] = table[name].cat.remove_unused_categories()
-    factors = {name: _evaluate(name, table) for name in sorted(set().union(*terms))}
-    within = [n for n, f in factors.items() if not holds_one_label_each(f.values, subject)]
-    slopes = [name for name in within if factors[name].levels is None]
-    cells = [np.arange(len(subject))] if slopes else [factors[name].values for name in within]
-    merged, first = merge_rows(np.ones(len(subject), bool), subject, *cells)
-    observation = np.full(len(keep), -1)
-    observation[keep] = merged
-    factors = {name: _Factor(f.values[first], f.levels) for name, f in factors.items()}
-    codes, subject = np.unique(subject[first], return_inverse=True)
-    names = [f"subject {grouping.names[code]}" if grouping else "" for code in codes]
-    regressors = _regressors(terms, tested, factors, within, subject, names)
-    name = ":".join(tested) if effect is None else effect
-    unit = found.unit if grouping is None else "subject"
-    design = Design("formula", subject, regressors=regressors)
-    return Assignment(design, observation, [name], _display(tested, factors, subject), unit)
-
-
 def _regressors(
     terms: list[Term],
     tested: Term,
-    factors: dict[str, _Factor],
+    factors: dict[str, Factor],
     within: list[str],
     subject: Array,
     names: list[str],
@@ -266,7 +229,7 @@ def _regressors(
     leaders = np.unique(subject, return_index=True)[1]
     # Covariates are centred over subjects, so that other effects are tested at their mean.
     factors = {
-        name: f if f.levels else _Factor(f.values - f.values[leaders].mean(), None)
+        name: f if f.levels else Factor(f.values - f.values[leaders].mean(axis=0))
         for name, f in factors.items()
     }
     blocks = _matrices(model, factors, leaders, "the study")
@@ -277,20 +240,20 @@ def _regressors(
         )
     effect = blocks.pop(model.index(between))
     nuisance = np.hstack([np.empty((len(leaders), 0)), *blocks])
-    signed = all(factors[name].levels is None for name in tested)
+    signed = all(factors[name].values.shape[1:] == (1,) for name in tested)
     return Regressors(effect, nuisance, signed, not between, contrasts)
 
 
-def _display(tested: Term, factors: dict[str, _Factor], subject: Array) -> Display:
+def _display(tested: Term, factors: dict[str, Factor], subject: Array) -> Display:
     """Show each subject's mean in each cell of the effect."""
     parts = [
-        Display(f.levels, f.values) if f.levels else median_split(f.values, name)
+        Display(f.levels, f.values) if f.levels else median_split(f.values[:, 0], name)
         for name, f in factors.items()
         if name in tested
     ]
     everything = np.ones(len(subject), bool)
-    cell, first = merge_rows(everything, *(part.labels for part in parts))
+    cell, first = ranks(everything, *(part.labels for part in parts))
     names = [", ".join(part.names[part.labels[row]] for part in parts) for row in first]
-    target, first = merge_rows(everything, cell, subject)
+    target, first = ranks(everything, cell, subject)
     weights = sparse.csr_array((1 / np.bincount(target)[target], (target, np.arange(len(target)))))
     return Display(names, cell[first], weights)

@@ -1,13 +1,14 @@
 """Checks of estimators' parameters, and the limits on a run's size."""
 
 import math
-import os
 import secrets
 from collections.abc import Collection
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
+
+from .memory import check_memory
 
 MAX_PERMUTATIONS = 10_000_000
 
@@ -72,19 +73,6 @@ def resolve_seed(random_state: Any) -> int:
         return int.from_bytes(random_state.bytes(4), "little")
     check_count("random_state, unless it is None or a NumPy generator,", random_state, 0)
     return int(random_state)
-
-
-def check_memory(n_values: float, what: str, remedy: str) -> None:
-    """Refuse work that needs more float64 values at once than the machine has room for."""
-    try:
-        available = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    except (AttributeError, ValueError, OSError):  # Windows does not say
-        available = 2**40
-    if 8 * n_values > available:
-        raise MemoryError(
-            f"{what} would need about {8 * n_values / 1e9:,.0f} GB of memory, and this machine "
-            f"has {available / 1e9:,.0f} GB. {remedy}"
-        )
 
 
 def check_run_size(n_permutations: int, values_each: int = 1) -> None:

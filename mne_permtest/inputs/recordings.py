@@ -1,26 +1,24 @@
 """One view of every kind of object that a user may pass."""
 
-from collections.abc import Callable, Iterator, Mapping, ValuesView
-from dataclasses import dataclass, field
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from os import PathLike
-from typing import Any
+from pathlib import Path
+from typing import Any, Literal
 
 import mne
 import numpy as np
 import pandas as pd
-from mne.time_frequency import BaseTFR, EpochsSpectrum, EpochsTFR, Spectrum
-from scipy import sparse
+from mne.time_frequency import BaseTFR, EpochsSpectrum, Spectrum
 
 from ..core import Array
 from ..grid import Grid
-from ..messages import warn
-from .arrays import describe_array
+from ..messages import listed, warn
+from .arrays import ArrayAxes, describe_array
+from .layout import MNE_OBJECTS, SOURCES, TRIALS, VECTORS, Place, Placed
 
-_TRIALS = (mne.BaseEpochs, EpochsTFR, EpochsSpectrum)
-_SOURCES = (mne.SourceEstimate, mne.VolSourceEstimate, mne.MixedSourceEstimate)
-_VECTORS = (mne.VectorSourceEstimate, mne.VolVectorSourceEstimate, mne.MixedVectorSourceEstimate)
-_MNE = (*_TRIALS, *_SOURCES, *_VECTORS, mne.Evoked, BaseTFR, Spectrum, mne.io.BaseRaw)
+Kind = Literal["signals", "time-frequency", "spectra", "sources", "array"]
 
 
 @dataclass(eq=False)
@@ -29,189 +27,197 @@ class Recording:
 
     Attributes
     ----------
-    name : str
-        How the user would write it, such as ``X['target'][3]``.
-    kept : ndarray
-        Which of the ``n_given`` rows survive MNE's rejection.
-    key : object
-        The key in the outer dict, if any.
-    item, subject : object
-        The number of the list element that holds it, and that element's subject, if known.
+    content : object
+        As the user gave it. It is never changed.
+    present : ndarray of bool
+        For each row given, whether it has data: MNE rejects some trials only as it loads them.
+    has_trials : bool
+        Whether the rows are single trials, or an array's rows, and not one average.
+    project : bool
+        Whether its idle projectors are to be applied.
+    scale : float
+        What its numbers are to be multiplied by.
     """
 
-    name: str
+    place: Place
     content: Any
     grid: Grid
-    kept: Array
-    n_given: int
-    key: Any = None
-    item: int | None = None
-    subject: Any = None
-    has_trials: bool = False
+    present: Array
+    has_trials: bool
+    project: bool = False
+    scale: float = 1.0
+    _loader: Any = None
+
+    @property
+    def name(self) -> str:
+        """How the user would write it."""
+        return self.place.name
+
+    @cached_property
+    def kind(self) -> Kind:
+        """What the numbers are, which decides what can be done about them."""
+        if isinstance(self.content, np.ndarray):
+            return "array"
+        if isinstance(self.content, SOURCES):
+            return "sources"
+        if isinstance(self.content, BaseTFR):
+            return "time-frequency"
+        return "spectra" if isinstance(self.content, Spectrum | EpochsSpectrum) else "signals"
 
     @property
     def metadata(self) -> pd.DataFrame | None:
-        """The trials' metadata."""
+        """The trials' metadata, with a row for each one given."""
         return getattr(self.content, "metadata", None)
 
+    @property
+    def events(self) -> Array | None:
+        """Each given trial's event code."""
+        events = getattr(self.content, "events", None) if self.has_trials else None
+        return None if events is None else events[:, 2]
+
+    @property
+    def n_averaged(self) -> float:
+        """The number of trials in each row, or NaN if the object does not say."""
+        if self.has_trials:
+            return np.nan if self.kind == "array" else 1.0
+        if isinstance(self.content, TRIALS):
+            return 0.0
+        nave = getattr(self.content, "nave", None)
+        return np.nan if nave is None else float(nave)
+
+    @cached_property
+    def person(self) -> str | None:
+        """Whose the object says it is: by the ``sub-…`` in its file's name, or by its ``Info``."""
+        file = getattr(self.content, "filename", None)
+        file = file or next(iter(getattr(self.content, "filenames", ())), None)
+        if found := re.search(r"(?<![a-z])sub-[a-z0-9]+", Path(file or "").name.lower()):
+            return found.group()
+        details = self.grid.info.get("subject_info") if self.grid.info else None
+        his_id = (details or {}).get("his_id")
+        return None if his_id in (None, "", "0") else his_id  # anonymize() writes "0"
+
     def rows(self) -> Array:
-        """Return the data as (rows, channels, freqs, times), which may be the user's memory."""
+        """Return the rows present as (rows, channels, freqs, times); maybe the user's memory."""
+        return self._stored().reshape(np.count_nonzero(self.present), *self.grid.full_shape)
+
+    def _stored(self) -> Array:
         if isinstance(self.content, mne.BaseEpochs):
-            data = self.content.get_data(copy=False, verbose=False)
-        else:
-            data = self.content if isinstance(self.content, np.ndarray) else self.content.data
-        return data.reshape(len(self.kept), *self.grid.full_shape)
+            epochs = self.content if self._loader is None else self._loader
+            return self.projected(epochs.get_data(copy=False, verbose=False))
+        return self.content if self.kind == "array" else self.projected(self.content.data)
+
+    def projected(self, signals: Array) -> Array:
+        """Apply idle projectors, if they are to be, to (..., channels, times)."""
+        if not self.project:
+            return signals
+        identity = np.eye(len(self.grid.ch_names))
+        probe = mne.EvokedArray(identity.copy(), self.grid.info, verbose="error")
+        matrix = probe.apply_proj(verbose="error").data
+        # Only the channels involved, so that NaN in a bad channel stays there.
+        own = np.flatnonzero(np.abs(matrix - identity).max(axis=0) > 1e-12)
+        signals = signals.copy()
+        signals[..., own, :] = matrix[np.ix_(own, own)] @ signals[..., own, :]
+        return signals
 
 
-@dataclass(eq=False)
-class Collection:
-    """All recordings of one ``X``, whose rows are numbered consecutively."""
-
-    recordings: list[Recording] = field(default_factory=list)
-    keys: list[Any] | None = None
-
-    @cached_property
-    def sizes(self) -> Array:
-        """The number of rows in each recording."""
-        return np.array([len(r.kept) for r in self.recordings])
-
-    @cached_property
-    def unit(self) -> str:
-        """What one observation is: ``"trial"``, ``"subject"`` or an array's ``"row"``."""
-        first = self.recordings[0]
-        # scikit-learn splits Epochs into lists of single trials.
-        if first.has_trials and (first.item is None or self.sizes.max() == 1):
-            return "trial"
-        return "row" if isinstance(first.content, np.ndarray) else "subject"
-
-    def spread(self, values: list[Any]) -> Array:
-        """Repeat one value per recording for each of its rows."""
-        return np.repeat(objects(values), self.sizes)
+def open_all(found: list[Placed], opener: Callable[[Any, Place], Recording]) -> list[Recording]:
+    """Open every object, and refuse all that cannot be used in one error."""
+    recordings = []
+    faults: dict[str, tuple[Exception, list[str]]] = {}
+    for content, place in found:
+        try:
+            recordings.append(opener(content, place))
+        except (TypeError, ValueError) as error:
+            faults.setdefault(str(error).replace(place.name, ""), (error, []))[1].append(place.name)
+    if faults:
+        texts = [
+            f"{error} The same holds for {listed(names[1:], 8)}." if names[1:] else str(error)
+            for error, names in faults.values()
+        ]
+        others = [name for _, names in list(faults.values())[3:] for name in names]
+        more = f" There are faults in {listed(others, 8)} too." if others else ""
+        raise type(next(iter(faults.values()))[0])(" ".join(texts[:3]) + more)
+    _check_alike(recordings)
+    return recordings
 
 
-def objects(values: Any) -> Array:
-    """Make a one-dimensional object array, whatever the elements are."""
-    return np.fromiter(values, object, len(values))
-
-
-def collect(X: Any, opener: Callable[[Any, str, bool], Recording], name: str = "X") -> Collection:
-    """Take ``X`` apart. ``opener`` gets each object, its name, and whether it is a list item."""
-    if sparse.issparse(X):
-        raise TypeError(f"{name} is a sparse matrix, which is not supported. Pass X.toarray().")
-    X = list(X) if isinstance(X, Iterator | ValuesView) and not isinstance(X, _MNE) else X
-    if isinstance(X, list | tuple) and X and isinstance(X[0], str | PathLike):
-        raise TypeError(
-            f"{name} holds file names. Read files with MNE first, as with mne.read_evokeds."
-        )
-    found = Collection(keys=list(X) if isinstance(X, Mapping) else None)
-    n_items = 0
-    for key, value in X.items() if isinstance(X, Mapping) else [(None, X)]:
-        where = name if found.keys is None else f"{name}[{key!r}]"
-        if not _is_list_of_objects(value, where):
-            found.recordings.append(opener(value, where, False))
-            found.recordings[-1].key = key
-            continue
-        for index, element in value.items() if isinstance(value, Mapping) else enumerate(value):
-            nested = isinstance(element, list | tuple)
-            for j, content in enumerate(element if nested else [element]):
-                recording = opener(content, f"{where}[{index!r}]" + f"[{j}]" * nested, True)
-                recording.key, recording.item = key, n_items
-                several = found.keys is None and (nested or recording.has_trials)
-                if several or isinstance(value, Mapping):
-                    recording.subject = index
-                found.recordings.append(recording)
-            n_items += 1
-    _check_alike(found.recordings, name)
-    return found
-
-
-def _is_list_of_objects(value: Any, where: str) -> bool:
-    if isinstance(value, Mapping):
-        return True
-    if isinstance(value, np.ndarray | pd.Series) and value.dtype == object and value.ndim == 1:
-        value = list(value)
-    if not isinstance(value, list | tuple):
-        return False
-    if not value:
-        raise ValueError(f"{where} is empty. If it comes from a file pattern, check the pattern.")
-    if isinstance(value[0], np.ndarray) and value[0].ndim > 1 and len(value) <= 3:
-        raise ValueError(
-            f"{where} is a list of {len(value)} arrays, which could be conditions or observations. "
-            "Pass conditions as a dict, {'a': a, 'b': b}, or observations as one array."
-        )
-    first = value[0][0] if isinstance(value[0], list | tuple) and value[0] else value[0]
-    return isinstance(first, _MNE)
-
-
-def _check_alike(recordings: list[Recording], name: str) -> None:
-    def kind(r: Recording) -> tuple:
+def _check_alike(recordings: list[Recording]) -> None:
+    def form(r: Recording) -> tuple[bool, ...]:
         axes = r.grid.times is None, r.grid.freqs is None, r.grid.source is None
-        return *axes, isinstance(r.content, np.ndarray), r.item is None
+        return *axes, r.kind == "array", r.place.item is None
 
-    if not recordings:
-        raise ValueError(f"{name} is empty. Pass at least one condition.")
-    for other in recordings[1:]:
-        if kind(other) != kind(recordings[0]):
-            first = recordings[0]
-            raise TypeError(
-                f"{first.name} ({type(first.content).__name__}) and {other.name} "
-                f"({type(other.content).__name__}) are different kinds of data. "
-                "Pass the same kind throughout."
-            )
+    first = recordings[0]
+    if others := [r for r in recordings if form(r) != form(first)]:
+        names = listed((f"{r.name} ({type(r.content).__name__})" for r in others), 8)
+        raise TypeError(
+            f"{first.name} ({type(first.content).__name__}) and {names} are different kinds of "
+            "data. Pass the same kind throughout."
+        )
+    shapes = {r.content.shape for r in recordings} if first.kind == "array" else set()
+    if first.place.item is not None and len(shapes) == 1 and first.content.ndim == 2:
+        warn(
+            f"Each subject's array, of shape {first.content.shape}, is read as that subject's "
+            "trials. If it is channels × times, pass array[None]."
+        )
 
 
-def open_recording(content: Any, name: str, is_item: bool = False, **axes: Any) -> Recording:
-    """Check one object. ``axes`` are the ``info``, ``times`` and ``freqs`` of an array."""
+def open_recording(content: Any, place: Place, axes: ArrayAxes | None = None) -> Recording:
+    """Check one object. ``axes`` describes it if it is an array."""
+    name = place.name
     if isinstance(content, mne.io.BaseRaw):
         raise TypeError(
             f"{name} is continuous data (Raw), but this test needs epochs. Cut them with "
             "mne.Epochs(raw, events, ...); for resting-state power, use BandPowerTest."
         )
-    if isinstance(content, _VECTORS):
+    if isinstance(content, VECTORS):
         raise TypeError(f"{name} has three orientations per vertex. Pass stc.magnitude().")
-    if not isinstance(content, _MNE):
-        array, grid = describe_array(content, name, **axes)
-        return Recording(name, array, grid, np.arange(len(array)), len(array))
-    n_given = 1
-    if isinstance(content, _TRIALS):
-        n_given = len(content.data if content.events is None else content.events)
-    kept = np.arange(n_given)
-    if isinstance(content, mne.BaseEpochs) and not content.preload:
-        selection = content.selection
-        content = content.copy().drop_bad(verbose="error")
-        kept = np.flatnonzero(np.isin(selection, content.selection))
-        if len(kept) < n_given:
-            warn(f"{name}: left out {n_given - len(kept)} of {n_given} trials that MNE rejects.")
-    if not len(kept):
+    if not isinstance(content, MNE_OBJECTS):
+        array, grid = describe_array(content, name, axes or ArrayAxes())
+        return Recording(place, array, grid, np.ones(len(array), bool), has_trials=True)
+    recording = Recording(place, content, _grid(content), np.ones(1, bool), False)
+    if isinstance(content, TRIALS):
+        _find_trials(recording)
+    if not recording.present.any() and place.item is None:
         raise ValueError(f"{name} has no trials. See its drop_log, and loosen the rejection.")
-    grid = _grid(content)
-    recording = Recording(
-        name, content, grid, kept, n_given, has_trials=isinstance(content, _TRIALS)
-    )
-    if isinstance(content, mne.BaseEpochs) and not content.preload:
-        return recording
-    data = recording.rows() if isinstance(content, mne.BaseEpochs) else content.data
-    if np.iscomplexobj(data):
-        raise ValueError(
-            f"{name} holds complex values. Test power instead: compute it with output='power', "
-            "or take the absolute value."
-        )
-    if data.size != len(kept) * np.prod(grid.full_shape):
-        raise ValueError(
-            f"{name} has an extra axis for tapers or segments (shape {data.shape}). Average "
-            "over it: compute it with output='power' and, for Welch's method, average='mean'."
-        )
+    if recording.present.any() and getattr(content, "preload", True):
+        _check_values(recording)
     return recording
 
 
+def _find_trials(recording: Recording) -> None:
+    trials = recording.content
+    recording.present = np.ones(len(trials.data if trials.events is None else trials.events), bool)
+    recording.has_trials = len(recording.present) > 0
+    if not recording.has_trials:  # one row stands for it in the table
+        recording.present = np.zeros(1, bool)
+    elif isinstance(trials, mne.BaseEpochs) and not trials.preload:
+        recording._loader = trials.copy().drop_bad(verbose="error")
+        recording.present = np.isin(trials.selection, recording._loader.selection)
+
+
+def _check_values(recording: Recording) -> None:
+    data = recording._stored()
+    if np.iscomplexobj(data):
+        remedy = {
+            "signals": "take the envelope, as with apply_hilbert(envelope=True)",
+            "sources": "pass abs(stc)",
+        }.get(recording.kind, "compute it with output='power'")
+        raise ValueError(f"{recording.name} holds complex values. Test their size: {remedy}.")
+    if data.size != len(recording.present) * np.prod(recording.grid.full_shape):
+        raise ValueError(
+            f"{recording.name} has an extra axis for tapers or segments. Average over it: compute "
+            "it with output='power' and, for Welch's method, average='mean'."
+        )
+
+
 def _grid(content: Any) -> Grid:
-    if isinstance(content, _SOURCES):
-        kind = next(cls.__name__ for cls in _SOURCES if isinstance(content, cls))
+    if isinstance(content, SOURCES):
+        kind = next(cls.__name__ for cls in SOURCES if isinstance(content, cls))
         source = {"kind": kind, "vertices": content.vertices, "subject": content.subject}
         names = _vertex_names(tuple(v.astype(np.int64).tobytes() for v in content.vertices), kind)
         return Grid(names, ["source"] * len(names), content.times, source=source)
-    times = None if isinstance(content, Spectrum | EpochsSpectrum) else content.times
-    freqs = getattr(content, "freqs", None)
+    times = None if isinstance(content, Spectrum | EpochsSpectrum) else np.asarray(content.times)
+    freqs = np.asarray(content.freqs, float) if hasattr(content, "freqs") else None
     # Types are looked up once, for the channels tested.
     return Grid(content.ch_names, [], times, freqs, content.info)
 

@@ -1,7 +1,7 @@
 """Power spectra in 1 Hz steps, and frequency bands."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import mne
@@ -12,8 +12,11 @@ from scipy import signal
 from ..core import Array
 from ..grid import Grid
 from ..messages import listed, warn
+from .dataset import Cells, subgrid
+from .layout import Place
 from .parameters import check_positive
-from .recordings import Collection, Recording, open_recording
+from .recordings import Recording, open_recording
+from .table import Table
 
 BANDS = {
     "delta": (2, 4),
@@ -52,64 +55,82 @@ def band_bins(bands: Any) -> tuple[dict[str, tuple[float, float]], Array, dict[s
     return bands, freqs, bins
 
 
-@dataclass(frozen=True, eq=False)
-class _Power:
-    """Stands in for an MNE object: (rows, channels, freqs), and the range that was measured."""
+@dataclass(eq=False, kw_only=True)
+class PowerRecording(Recording):
+    """Raw, Epochs or a Spectrum, whose rows are power in the 1 Hz bins of its grid.
 
-    data: Array
-    comment: str | None
-    reach: tuple[float, float]
+    ``measured`` holds the frequencies that those bins are made from.
+    """
+
+    measured: Array
+    source: Recording | None = None
+
+    @property
+    def reach(self) -> tuple[float, float]:
+        """The range of frequencies that was measured."""
+        half = self._half_widths()
+        return self.measured[0] - half[0], self.measured[-1] + half[-1]
+
+    def _half_widths(self) -> Array:
+        return np.gradient(self.measured) / 2 if len(self.measured) > 1 else np.array([0.5])
+
+    def rows(self) -> Array:
+        """Return each bin as the mean of the measured ones, weighted by how much they cover."""
+        freqs, half = np.asarray(self.grid.freqs)[:, None], self._half_widths()
+        high, low = self.measured + half, self.measured - half
+        overlap = np.maximum(np.minimum(freqs + 0.5, high) - np.maximum(freqs - 0.5, low), 0)
+        weights = overlap / np.maximum(overlap.sum(axis=1, keepdims=True), 1e-12)
+        return (self._power() @ weights.T)[..., None]
+
+    def _power(self) -> Array:
+        if self.source is None:
+            return _raw_power(self)
+        data = self.source.rows()
+        if self.kind == "spectra":
+            return data[..., 0]
+        return _welch(self.projected(data[:, :, 0]), self.content.info["sfreq"])
 
 
-@dataclass(frozen=True, eq=False)
-class SpectrumReader:
-    """Opens recordings as power at ``freqs``: one row for a subject, else one per segment."""
-
-    freqs: Array
-
-    def __call__(self, content: Any, name: str, is_item: bool) -> Recording:
-        """Open one Raw, Epochs or Spectrum."""
-        if isinstance(content, mne.io.BaseRaw):
-            own, power = _raw_power(content, name, is_item)
-        elif isinstance(content, mne.BaseEpochs):
-            own, power = _welch(
-                open_recording(content, name).rows()[:, :, 0], content.info["sfreq"], name
+def open_power(content: Any, place: Place, freqs: Array, in_segments: bool) -> PowerRecording:
+    """Open one object as power at ``freqs``. Raw gives one row, unless it is ``in_segments``."""
+    if not isinstance(content, mne.io.BaseRaw | mne.BaseEpochs | Spectrum | EpochsSpectrum):
+        raise TypeError(
+            f"{place.name} is of type {type(content).__name__}. Pass Raw, Epochs or Spectrum."
+        )
+    grid, sfreq = Grid(content.ch_names, [], None, freqs, content.info), content.info["sfreq"]
+    measured = np.fft.rfftfreq(round(sfreq), 1 / sfreq)
+    if isinstance(content, mne.io.BaseRaw):
+        length = _shortest(sfreq, in_segments)
+        n = sum(max(stop - start, 0) // length for start, stop in _good_stretches(content))
+        if not n:
+            raise ValueError(
+                f"{place.name} has no stretch of {length / sfreq:.0f} s free of bad annotations. "
+                "Leave it out."
             )
-        elif isinstance(content, Spectrum | EpochsSpectrum):
-            own, power = content.freqs, open_recording(content, name).rows()[..., 0]
-            if np.any(power < 0):
-                raise ValueError(
-                    f"{name} has negative power. Pass the spectrum before any conversion to dB."
-                )
-        else:
-            raise TypeError(
-                f"{name} is of type {type(content).__name__}. Pass Raw, Epochs or Spectrum."
+        present = np.ones(n if in_segments else 1, bool)
+        return PowerRecording(place, content, grid, present, in_segments, measured=measured)
+    own = open_recording(content, place)
+    if own.kind == "spectra":
+        measured = content.freqs
+        if np.any(own.rows() < 0):
+            raise ValueError(
+                f"{place.name} has negative power. Pass the spectrum before any conversion to dB."
             )
-        # Each 1 Hz bin is the mean of the measured bins, weighted by how much of it they cover.
-        half = np.gradient(own) / 2 if len(own) > 1 else np.array([0.5])
-        overlap = np.minimum(self.freqs[:, None] + 0.5, own + half) - np.maximum(
-            self.freqs[:, None] - 0.5, own - half
-        )
-        weights = np.maximum(overlap, 0) / np.maximum(
-            np.maximum(overlap, 0).sum(axis=1, keepdims=True), 1e-12
-        )
-        power = (power.mean(axis=0, keepdims=True) if is_item else power) @ weights.T
-        reach = own[0] - half[0], own[-1] + half[-1]
-        grid = Grid(content.ch_names, [], None, self.freqs, content.info)
-        stand_in = _Power(power, getattr(content, "comment", None), reach)
-        return Recording(
-            name, stand_in, grid, np.arange(len(power)), len(power), has_trials=not is_item
-        )
+    elif len(content.times) < round(sfreq):
+        warn("Epochs are shorter than 1 s, so power leaks between neighbouring bands.")
+    return PowerRecording(
+        place, content, grid, own.present, own.has_trials, measured=measured, source=own
+    )
 
 
-def _welch(data: Array, sfreq: float, name: str) -> tuple[Array, Array]:
+def _shortest(sfreq: float, in_segments: bool) -> int:
+    return round(_SEGMENT_SECONDS * sfreq) if in_segments else round(sfreq)
+
+
+def _welch(data: Array, sfreq: float) -> Array:
     """Use Hamming windows of 1 s that overlap by half."""
     n = round(sfreq)
-    if data.shape[-1] < n:
-        warn(
-            f"The epochs of {name} are shorter than 1 s, so power leaks between neighbouring bands."
-        )
-    return signal.welch(data, sfreq, "hamming", min(n, data.shape[-1]), nfft=n)
+    return signal.welch(data, sfreq, "hamming", min(n, data.shape[-1]), nfft=n)[1]
 
 
 def _good_stretches(raw: Any) -> list[tuple[int, int]]:
@@ -129,48 +150,71 @@ def _good_stretches(raw: Any) -> list[tuple[int, int]]:
     return stretches
 
 
-def _raw_power(raw: Any, name: str, is_item: bool) -> tuple[Array, Array]:
-    sfreq = raw.info["sfreq"]
-    n = round(sfreq)
-    length = n if is_item else round(_SEGMENT_SECONDS * sfreq)
+def _raw_power(recording: Recording) -> Array:
+    raw, in_segments = recording.content, recording.has_trials
+    n, length = round(raw.info["sfreq"]), _shortest(raw.info["sfreq"], in_segments)
     parts, weights = [], []
     for start, stop in _good_stretches(raw):
         if stop - start >= length:
-            data = raw.get_data(start=start, stop=stop, verbose="error")
-            size = data.shape[1] if is_item else length
+            data = recording.projected(raw.get_data(start=start, stop=stop, verbose="error"))
+            size = length if in_segments else data.shape[1]
             pieces = data[:, : data.shape[1] // size * size].reshape(len(data), -1, size)
-            freqs, power = _welch(pieces.swapaxes(0, 1), sfreq, name)
-            parts.append(power)
+            parts.append(_welch(pieces.swapaxes(0, 1), raw.info["sfreq"]))
             weights.append((size - n) // (n - n // 2) + 1)
-    if not parts:
-        raise ValueError(
-            f"{name} has no stretch of {length / sfreq:.0f} s free of bad annotations. Leave it "
-            "out."
-        )
     power = np.concatenate(parts)
-    return freqs, np.average(power, 0, weights)[None] if is_item else power
+    return power if in_segments else np.average(power, 0, weights)[None]
 
 
-def covered_range(found: Collection, freqs: Array, bins: dict[str, Array]) -> tuple[float, float]:
+def covered_range(table: Table, freqs: Array, bins: dict[str, Array]) -> tuple[float, float]:
     """Return the frequencies that all recordings have, and name the bands that they cut into."""
+    recordings = [table.recordings[i] for i in np.unique(table.recording[table.used])]
+    reaches = np.array([r.reach for r in recordings if isinstance(r, PowerRecording)])
+    low, high = reaches[:, 0].max(), reaches[:, 1].min()
+    edges = {band: freqs[own[[0, -1]]] for band, own in bins.items()}
+    if beyond := [band for band, (first, last) in edges.items() if first < low or last > high]:
+        needed = np.concatenate(list(edges.values()))
+        short = [
+            r.name
+            for r, own in zip(recordings, reaches)
+            if own[0] > needed.min() or own[1] < needed.max()
+        ]
+        raise ValueError(
+            f"The sampling rate or spectrum of {listed(short, 6)} "
+            f"covers {max(low, 0):.3g} to {high:.3g} Hz, which leaves out part of "
+            f"{listed(beyond)}. Pass bands= within that range."
+        )
     filtered = {}
-    for r in found.recordings:
-        (low, high), info = r.content.reach, r.grid.info
-        if beyond := [
-            band for band, own in bins.items() if freqs[own[0]] < low or freqs[own[-1]] > high
-        ]:
-            raise ValueError(
-                f"The sampling rate or spectrum of {r.name} covers {max(low, 0):.3g} to "
-                f"{high:.3g} Hz, which leaves out part of {listed(beyond)}. Pass bands= within "
-                "that range."
-            )
-        for band, own in bins.items():
-            if freqs[own[0]] < info["highpass"] or freqs[own[-1]] > info["lowpass"]:
+    for r in recordings:
+        info = r.content.info
+        for band, (first, last) in edges.items():
+            if first < info["highpass"] or last > info["lowpass"]:
                 filtered[band] = f"{r.name} passes {info['highpass']:g} to {info['lowpass']:g} Hz"
     if filtered:
         warn(
             f"The data's filter cuts into {listed(filtered)}: {next(iter(filtered.values()))}. "
             "Narrow them with bands=."
         )
-    reaches = np.array([r.content.reach for r in found.recordings])
-    return max(reaches[:, 0].max(), freqs[0]), min(reaches[:, 1].min(), freqs[-1])
+    return max(low, freqs[0]), min(high, freqs[-1])
+
+
+def in_decibels(cells: Cells) -> Cells:
+    """Convert to dB relative to one display unit squared per Hz, without the flat channels."""
+    grid, power = cells.grid, cells.cube
+    if len(set(grid.ch_types)) > 1:
+        raise ValueError(
+            f"Power cannot be averaged over {listed(dict.fromkeys(grid.ch_types))}. Choose one "
+            "type with picks."
+        )
+    alive = (power > 1e-18 * np.median(power)).all(axis=(0, 2, 3))
+    if not alive.any():
+        raise ValueError(
+            "Every channel is flat in some observation. Leave out the flat recordings or spans."
+        )
+    if not alive.all():
+        warn(
+            "Left out channels that are flat in some observation: "
+            f"{listed(np.array(grid.ch_names)[~alive])}."
+        )
+    factor = replace(grid, freqs=None).unit(grid.ch_types[0])[0]
+    decibels = 10 * np.log10(power[:, alive] * factor**2)
+    return replace(cells, cube=decibels, grid=subgrid(grid, np.flatnonzero(alive)))

@@ -1,12 +1,15 @@
 """Line up times and frequencies, and cut windows from them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..core import Array
 from ..grid import Grid
+from ..messages import listed, warn
 from .recordings import Recording
+
+Bounds = tuple[float | None, float | None]
 
 
 def spacing(values: Array) -> float:
@@ -15,7 +18,7 @@ def spacing(values: Array) -> float:
 
 
 def crop(
-    grid: Grid, axis: str, bounds: tuple, names: tuple[str, str], owner: str = "the data"
+    grid: Grid, axis: str, bounds: Bounds, names: tuple[str, str], owner: str = "the data"
 ) -> slice:
     """Return the part of an axis between two bounds; times snap to samples, as in MNE."""
     values = getattr(grid, axis)
@@ -23,7 +26,8 @@ def crop(
         return slice(None)
     given = " and ".join(f"{n}={b:g}" for n, b in zip(names, bounds) if b is not None)
     if values is None or axis in grid.numbered:
-        raise ValueError(f"Got {given}, but {owner} has no {axis}. For arrays, set {axis}=.")
+        remedy = f"Leave them out or, for an array, set {axis}="
+        raise ValueError(f"Got {given}, but {owner} has no {axis}. {remedy}.")
     low, high = (end if b is None else b for b, end in zip(bounds, values[[0, -1]]))
     unit = "s" if axis == "times" else "Hz"
     steps = np.diff(values)[[0, -1]] * 1.001 if len(values) > 1 else np.full(2, 1e-6)
@@ -47,48 +51,133 @@ def crop(
     return slice(inside[0], inside[-1] + 1)
 
 
-def align_axis(recordings: list[Recording], axis: str, bounds: tuple) -> list[slice]:
-    """Return each recording's slice of ``"times"`` or ``"freqs"``, having checked they agree."""
-    names = (f"{axis[0]}min", f"{axis[0]}max")
+def align_times(recordings: list[Recording], bounds: Bounds) -> list[slice]:
+    """Return each recording's slice of the times, having checked that they agree."""
+    first, names = recordings[0], ("tmin", "tmax")
+    whole = first.grid.times
+    axes = [np.asarray(r.grid.times) for r in recordings]
+    if whole is None or all(np.array_equal(own, whole) for own in axes[1:]):
+        return [crop(first.grid, "times", bounds, names, first.name)] * len(recordings)
+    step = spacing(whole)
+    _require_one_rate(recordings, axes)
+    # Where each recording's samples begin and end, counted in the first one's.
+    shifts = np.array([(own[0] - whole[0]) / (step or 1e-6) for own in axes])
+    starts = np.rint(shifts).astype(int)
+    stops = starts + [len(own) for own in axes]
+    if starts.max() >= stops.min():
+        raise _other_times(recordings, starts, stops)
+    start, stop, _ = crop(first.grid, "times", bounds, names, first.name).indices(len(whole))
+    open_ended = (bounds[0] is None and np.ptp(starts)) or (bounds[1] is None and np.ptp(stops))
+    if open_ended or starts.max() > start or stops.min() < stop:
+        raise _other_times(recordings, starts, stops)
+    if (offsets := np.abs(shifts - starts)).max() > 0.01:
+        shifted = [r.name for r, offset in zip(recordings, offsets) if offset > 0.01]
+        warn(
+            f"The samples of {listed(shifted, 6)} "
+            f"lie up to {1e3 * step * offsets.max():.2g} ms from those of {first.name}, and were "
+            "matched to the nearest. If that goes with the conditions, it may be found as an "
+            "effect: resample before cutting epochs."
+        )
+    return [slice(start - own, stop - own) for own in starts.tolist()]
+
+
+def _require_one_rate(recordings: list[Recording], axes: list[Array]) -> None:
+    first, step = recordings[0], spacing(axes[0])
+    rates: dict[str, list[str]] = {}
+    for r, own in zip(recordings, axes):
+        if step and len(own) > 1 and abs(spacing(own) - step) > 1e-5 * step:
+            rates.setdefault(f"{1 / spacing(own):g}", []).append(r.name)
+    if rates:
+        others = (f"{listed(names, 6)} has a sampling rate of {r} Hz" for r, names in rates.items())
+        remedy = "Bring them to one rate with resample()"
+        if first.kind == "time-frequency":
+            remedy = "Compute all from epochs of one rate, with the same decim"
+        raise ValueError(f"{listed(others, 4)} and {first.name} of {1 / step:g} Hz. {remedy}.")
+
+
+def _other_times(recordings: list[Recording], starts: Array, stops: Array) -> ValueError:
     first = recordings[0]
-    own = crop(first.grid, axis, bounds, names, first.name)
-    if getattr(first.grid, axis) is None:
-        return [own] * len(recordings)
-    whole = getattr(first.grid, axis)
-    wanted, step, slices = whole[own], spacing(whole), [own]
-    for other in recordings[1:]:
-        values = getattr(other.grid, axis)
-        if np.array_equal(values, whole):
-            slices.append(own)
-            continue
-        if axis == "times" and step and abs(spacing(values) - step) > 1e-5 * step:
+    if "times" in first.grid.numbered:
+        lengths = listed((f"{r.name} has {n}" for r, n in zip(recordings, stops)), 6)
+        return ValueError(f"The arrays differ in their samples: {lengths}. Cut them to one length.")
+    spans: dict[str, list[str]] = {}
+    for r in recordings:
+        own = np.asarray(r.grid.times)
+        spans.setdefault(f"{own[0]:.4g} to {own[-1]:.4g} s", []).append(r.name)
+    found = listed((f"{span} in {listed(names, 3)}" for span, names in spans.items()), 5)
+    remedies = []
+    if starts.max() < stops.min():
+        low, high = np.asarray(first.grid.times)[[starts.max(), stops.min() - 1]]
+        remedies.append(f"Set tmin and tmax within the common part ({low:.5g} to {high:.5g}).")
+    if not remedies or not np.ptp(stops - starts):
+        how = "stc.tmin = 0" if first.kind == "sources" else "shift_time(0, relative=False)"
+        remedies.append(f"To compare different stretches, give them one length and start: {how}.")
+    return ValueError(f"The data cover different times: {found}. {' '.join(remedies)}")
+
+
+def align_freqs(recordings: list[Recording], bounds: Bounds) -> list[slice | Array]:
+    """Return where each recording has the frequencies to test, which are in order."""
+    first = recordings[0]
+    if first.grid.freqs is None or "freqs" in first.grid.numbered:
+        sizes = {r.grid.full_shape[1] for r in recordings}
+        if len(sizes) > 1:
             raise ValueError(
-                f"{other.name} has a sampling rate of {1 / (spacing(values) or np.inf):g} Hz and "
-                f"{first.name} of {1 / step:g} Hz. Bring them to one rate with resample()."
+                f"The arrays have {listed(sorted(sizes))} frequencies. Cut them alike."
             )
-        slices.append(crop(other.grid, axis, bounds, names, other.name))
-        found = values[slices[-1]]
-        if len(found) != len(wanted) or np.abs(found - wanted).max() > 0.01 * step + 1e-7:
-            ends = np.array([getattr(r.grid, axis)[[0, -1]] for r in recordings])
-            raise ValueError(
-                f"{other.name} has {len(found)} {axis} from {found[0]:.4g} to {found[-1]:.4g}, and "
-                f"{first.name} {len(wanted)} from {wanted[0]:.4g} to {wanted[-1]:.4g}. Set "
-                f"{names[0]} and {names[1]} within the common part ({ends[:, 0].max():.4g} to "
-                f"{ends[:, 1].min():.4g}), and give all the same {axis} there."
-            )
-    return slices
+        return [crop(first.grid, "freqs", bounds, ("fmin", "fmax"), first.name)] * len(recordings)
+    indices = [_ascending(r, bounds) for r in recordings]
+    axes = [np.asarray(r.grid.freqs)[index] for r, index in zip(recordings, indices)]
+    wanted = axes[0]
+    tolerance = 0.01 * np.diff(wanted).min() + 1e-7 if len(wanted) > 1 else 1e-6
+    others = [
+        f"{r.name} has {len(own)} from {own[0]:.4g} to {own[-1]:.4g} Hz"
+        for r, own in zip(recordings, axes)
+        if own.shape != wanted.shape or np.abs(own - wanted).max() > tolerance
+    ]
+    if others:
+        raise ValueError(
+            f"The frequencies differ: {first.name} has {len(wanted)} from {wanted[0]:.4g} to "
+            f"{wanted[-1]:.4g} Hz, but {listed(others, 5)}. {_frequency_remedy(axes)}"
+        )
+    descending = len(wanted) > 1 and np.all(np.diff(first.grid.freqs) < 0)
+    return [_as_slice(index[::-1] if descending else index) for index in indices]
+
+
+def _ascending(recording: Recording, bounds: Bounds) -> Array:
+    """Return the indices of the frequencies within the bounds; MNE takes them in any order."""
+    freqs = np.asarray(recording.grid.freqs)
+    order = np.argsort(freqs, kind="stable")
+    in_order = replace(recording.grid, freqs=freqs[order])
+    return order[crop(in_order, "freqs", bounds, ("fmin", "fmax"), recording.name)]
+
+
+def _as_slice(index: Array) -> slice | Array:
+    return slice(index[0], index[-1] + 1) if np.all(np.diff(index) == 1) else index
+
+
+def _frequency_remedy(axes: list[Array]) -> str:
+    low, high = max(own[0] for own in axes), min(own[-1] for own in axes)
+    parts = [own[(own >= low - 1e-6) & (own <= high + 1e-6)] for own in axes]
+    if low <= high and all(p.shape == parts[0].shape and np.allclose(p, parts[0]) for p in parts):
+        low, high = np.floor(low * 1e3) / 1e3, np.ceil(high * 1e3) / 1e3
+        return f"Set fmin and fmax within the common part ({low:g} to {high:g})."
+    return "Compute all with the same freqs or, for spectra, from windows of the same duration."
 
 
 def in_samples(grid: Grid, name: str, seconds: float) -> float:
     """Convert a duration."""
-    if grid.times is None or "times" in grid.numbered:
+    if grid.times is None or ("times" in grid.numbered and grid.info is None):
         raise ValueError(f"{name} is in seconds, but the data have no times. Set times=.")
-    if seconds > np.ptp(grid.times) + 1.5 * spacing(grid.times):
+    times = grid.times / grid.info["sfreq"] if "times" in grid.numbered else grid.times
+    step = spacing(times)
+    if np.ptp(np.r_[np.diff(times), step]) > 0.5 * step:
+        raise ValueError(f"{name} needs evenly spaced times. Resample the data.")
+    if seconds > np.ptp(times) + 1.5 * step:
         raise ValueError(
-            f"{name}={seconds:g} is longer than the data ({np.ptp(grid.times):.4g} s). "
+            f"{name}={seconds:g} is longer than the data ({np.ptp(times):.4g} s). "
             "It is in seconds, not milliseconds."
         )
-    return seconds / (spacing(grid.times) or np.inf)
+    return seconds / (step or np.inf)
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,10 @@
 """Trees of dataclasses in HDF5, as JSON text plus numeric arrays. See doc/saving.rst."""
 
 import dataclasses
+import datetime
 import json
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -11,12 +12,13 @@ import h5io
 import h5py
 import mne
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from ..core import Array
 from .atomic import check_writable, replacing
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _TITLE = "mne_permtest"
 # h5io rebuilds other titles by importing the class that the file names, which would run code.
 _SAFE_TITLES = {"dict", "ndarray", "int", "unicode"}
@@ -43,22 +45,41 @@ class _Encoder:
             fields = {f.name: self(getattr(value, f.name)) for f in dataclasses.fields(value)}
             return {"object": [self.names[type(value)], fields]}
         if isinstance(value, mne.Info):
-            return {"info": self(_info_bytes(value))}
+            return {"info_fields": _plain({k: v for k, v in value.items() if k != "temp"})}
+        if isinstance(value, pd.DataFrame):
+            columns = {n: own.astype(object).where(own.notna(), None) for n, own in value.items()}
+            return {
+                "table": [
+                    [n, str(value[n].dtype), self(own.tolist())] for n, own in columns.items()
+                ]
+            }
         if sparse.issparse(value):
             value = sparse.coo_array(value)
             return {"sparse": self([value.data, value.row, value.col, value.shape])}
         if isinstance(value, Mapping):
             return {"dict": [[self(key), self(item)] for key, item in value.items()]}
-        if isinstance(value, list | tuple):
+        if isinstance(value, list | tuple | range | pd.Index | pd.Series):
             items = [self(item) for item in value]
-            return items if isinstance(value, list) else {"tuple": items}
+            return {"tuple": items} if isinstance(value, tuple) else items
         return repr(value)  # a parameter that is code, such as a pipeline, is kept as text
 
 
-def _info_bytes(info: Any) -> Array:
-    with tempfile.TemporaryDirectory() as folder, mne.use_log_level("error"):
-        mne.io.write_info(path := Path(folder, "saved-info.fif"), info)
-        return np.fromfile(path, np.uint8)
+def _plain(value: Any) -> Any:
+    """Write the fields of an ``Info``, which FIF cannot hold with every name and date."""
+    if isinstance(value, np.ndarray):
+        return {"values": [value.ravel().tolist(), value.shape, value.dtype.str]}
+    if isinstance(value, datetime.date):
+        return {"time" if isinstance(value, datetime.datetime) else "date": value.isoformat()}
+    if isinstance(value, Mapping):
+        return {"dict": [[key, _plain(item)] for key, item in value.items()]}
+    if sparse.issparse(value):
+        value = sparse.coo_array(value)
+        return {"sparse": _plain([value.data, value.row, value.col, value.shape])}
+    if isinstance(value, list | tuple):
+        items = [_plain(item) for item in value]
+        return {"tuple": items} if isinstance(value, tuple) else items
+    value = value.item() if isinstance(value, np.generic) else value
+    return value if value is None or isinstance(value, str | int | float) else str(value)
 
 
 def _decode(node: Any, arrays: dict[str, Array], classes: Mapping[str, type]) -> Any:
@@ -75,14 +96,26 @@ def _decode(node: Any, arrays: dict[str, Array], classes: Mapping[str, type]) ->
         return arrays[name].reshape(shape) if all(shape) else np.empty(shape, dtype)
     if kind == "object":
         return classes[body[0]](**{name: decode(child) for name, child in body[1].items()})
-    if kind == "info":
-        with tempfile.TemporaryDirectory() as folder:
-            decode(body).tofile(path := Path(folder, "saved-info.fif"))
-            return mne.io.read_info(path, verbose="error")
-    if kind == "sparse":
-        data, row, column, shape = decode(body)
-        return sparse.csr_array((data, (row, column)), shape=shape)
-    return {"dict": dict, "tuple": tuple}[kind](decode(body))
+    return _BUILDERS[kind](decode(body))
+
+
+def _info_from_fif(content: Array) -> mne.Info:
+    with tempfile.TemporaryDirectory() as folder:
+        content.tofile(path := Path(folder, "saved-info.fif"))
+        return mne.io.read_info(path, verbose="error")
+
+
+_BUILDERS: dict[str, Callable[[Any], Any]] = {
+    "dict": dict,
+    "tuple": tuple,
+    "date": datetime.date.fromisoformat,
+    "time": datetime.datetime.fromisoformat,
+    "values": lambda body: np.array(body[0], body[2]).reshape(body[1]),
+    "sparse": lambda body: sparse.csr_array((body[0], (body[1], body[2])), shape=body[3]),
+    "table": lambda body: pd.DataFrame({n: pd.Series(own, dtype=dtype) for n, dtype, own in body}),
+    "info_fields": lambda fields: mne.Info(**fields),  # as MNE reads its own HDF5 files
+    "info": _info_from_fif,  # format version 1
+}
 
 
 def write(path: Path, tree: Any, classes: Mapping[str, type], overwrite: bool) -> None:

@@ -52,6 +52,7 @@ class BandPowerResult(Result):
     sample: str
     statistic_name: str
     symbol: str
+    about_sample: str = ""
 
     @property
     def comparisons(self) -> list[str]:
@@ -170,16 +171,16 @@ class BandPowerResult(Result):
                 f"No band differed at α = {alpha:g}, which is no evidence that an effect is absent."
             )
         )
-        caveat = " Observations within one recording support no claim about other recordings." * (
-            "subject" not in self.sample
-        )
+        about = f" {self.about_sample}" if self.about_sample else ""
+        if not about and "subject" not in self.sample:  # format version 1
+            about = " Observations within one recording support no claim about other recordings."
         return (
             f"We compared power in dB (Welch, 1967; 1 Hz steps) in {len(self.bands)} bands, for "
             f"{' and '.join(self.comparisons)} ({self.sample}; {len(self.ch_names)} channels). "
             f"Each band's mean over the scalp was tested by permutation ({self.statistic_name}), "
             f"with Bonferroni's correction for {len(table)} tests. In bands that passed, each "
             "channel was compared with the maximum over channels at the same corrected level "
-            f"(Westfall and Young, 1993). {self._sampling()} {outcome}{caveat}"
+            f"(Westfall and Young, 1993). {self._sampling()} {outcome}{about}"
         )
 
     def _headline(self) -> str:

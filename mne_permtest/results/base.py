@@ -1,20 +1,24 @@
 """What every result offers."""
 
+import copy
 import html
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, replace
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 import matplotlib.pyplot as plt
 import mne
+import numpy as np
 import pandas as pd
 
 from ..grid import Grid
 from ..io import hdf5
+from . import views
+from .parameters import for_saving
 
 T = TypeVar("T", bound=type)
 
@@ -52,6 +56,12 @@ class Result(ABC):
         The estimator's parameters.
     versions : dict
         Of the packages that computed the result.
+    observations : pandas.DataFrame or None
+        A row per item or trial given, with its ``source``, ``subject``, ``condition`` and
+        ``n_trials``, whether it was ``used``, and else the ``reason``. A subject's group or score
+        is its ``label``. None where there were no data, and in files of format version 1.
+    warnings : list of str
+        The texts of the fit's warnings.
     """
 
     conditions: list[str]
@@ -60,6 +70,8 @@ class Result(ABC):
     seed: int
     params: dict[str, Any]
     versions: dict[str, str] = field(default_factory=lambda: dict(_versions()))
+    observations: pd.DataFrame | None = None
+    warnings: list[str] = field(default_factory=list)
 
     @abstractmethod
     def to_dataframe(self) -> pd.DataFrame:
@@ -76,6 +88,15 @@ class Result(ABC):
     @abstractmethod
     def _figures(self) -> dict[str, Callable[..., Any]]:
         """Return the plotting methods that a report shows, by title."""
+
+    def _detached(self) -> Self:
+        """Return a copy that the user may change without touching the fitted test.
+
+        Null distributions can be large, and are read-only instead.
+        """
+        own = {f.name: getattr(self, f.name) for f in fields(self) if f.name != "params"}
+        frozen = [n for n, v in own.items() if isinstance(v, np.ndarray) and not v.flags.writeable]
+        return replace(self, **{n: copy.deepcopy(v) for n, v in own.items() if n not in frozen})
 
     def _sampling(self) -> str:
         software = f"mne-permtest {self.versions['mne-permtest']}"
@@ -106,10 +127,11 @@ class Result(ABC):
                 f"save writes HDF5, so {fname} should end in .h5. For a table use "
                 "to_dataframe().to_csv(), and for a page add_to_report()."
             )
-        hdf5.write(Path(fname).expanduser(), self, _SAVED, overwrite)
+        compact = replace(self, params=for_saving(self.params))
+        hdf5.write(Path(fname).expanduser(), compact, _SAVED, overwrite)
 
     def add_to_report(self, report: Any, title: str | None = None) -> None:
-        """Add the summary, the table and the figures to a report.
+        """Add the summary, the warnings, the tables and the figures to a report.
 
         Parameters
         ----------
@@ -129,25 +151,8 @@ class Result(ABC):
             plt.close(figure)
 
     def _html(self, most: int) -> str:
-        table = self.to_dataframe()
-        rest = f"<p>The first {most} of {len(table):,} rows.</p>" if len(table) > most else ""
-        short = table.head(most).map(
-            lambda x: x[:57] + "…" if isinstance(x, str) and len(x) > 60 else x
-        )
-        # FIF keeps the first time in single precision, which makes 0 look like -1.5e-09.
-        short = short.round(dict.fromkeys(("tmin", "tmax", "peak_time"), 6))
-        cells = short.to_html(
-            index=False,
-            border=0,
-            float_format="{:.4g}".format,
-            classes="table table-sm",
-            justify="left",
-        )
-        # The class keeps MathJax, in notebooks, from reading a dollar sign as mathematics.
-        return (
-            f'<div class="tex2jax_ignore mathjax_ignore"><p>{html.escape(self.summary())}</p>'
-            '<div style="overflow: auto; max-height: 26em; white-space: nowrap">'
-            f"{cells}</div>{rest}</div>"
+        return views.page(
+            self.summary(), self.to_dataframe(), self.observations, self.warnings, most
         )
 
     def _repr_html_(self) -> str:

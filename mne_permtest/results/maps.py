@@ -25,7 +25,8 @@ class MapResult(Result):
     """A statistic map with its p-values and clusters.
 
     Maps have the shape of one observation: channels, then frequencies, then times. Every result
-    also has ``conditions``, ``n_permutations``, ``exact``, ``seed``, ``params`` and ``versions``.
+    also has ``conditions``, ``observations``, ``warnings``, ``n_permutations``, ``exact``,
+    ``seed``, ``params`` and ``versions``: see :doc:`/results`.
 
     Attributes
     ----------

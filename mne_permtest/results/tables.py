@@ -84,6 +84,12 @@ def to_mne(grid: Grid, values: Array, comment: str) -> Any:
     values, times = np.array(values, float).reshape(grid.full_shape), grid.times
     step = float(np.mean(np.diff(times))) if times is not None and len(times) > 1 else 1.0
     start = 0.0 if times is None else float(times[0])
+    if (
+        times is not None
+        and grid.freqs is None
+        and np.any(np.abs(np.diff(times) - step) > step / 2)
+    ):
+        raise ValueError("MNE's objects need evenly spaced times. Use result.statistic.")
     if grid.source is not None:
         vertices = [np.array(v) for v in grid.source["vertices"]]
         classes = mne.SourceEstimate, mne.VolSourceEstimate, mne.MixedSourceEstimate
@@ -91,15 +97,29 @@ def to_mne(grid: Grid, values: Array, comment: str) -> Any:
         return cls(values[:, 0], vertices, start, step, grid.source["subject"])
     if grid.train_times is not None:
         raise ValueError("MNE has no class for training by testing time. Use result.scores.")
-    info = grid.info.copy() if grid.info else mne.create_info(grid.ch_names, 1 / step, "misc")
-    if times is not None and len(times) > 1 and not np.isclose(info["sfreq"] * step, 1):
-        # Windows are further apart than samples, and only a new Info takes a new rate.
-        old, info = info, mne.create_info(grid.ch_names, 1 / step, grid.ch_types)
-        for new, ch in zip(info["chs"], old["chs"]):
-            new.update(loc=ch["loc"], coil_type=ch["coil_type"], coord_frame=ch["coord_frame"])
+    info = _bare_info(grid, step)
     if grid.freqs is None:
         evoked = mne.EvokedArray(values[:, 0], info, 0.0, comment, verbose="error")
         return evoked.shift_time(start, relative=False)
     if times is None:
         return mne.time_frequency.SpectrumArray(values[..., 0], info, grid.freqs, verbose="error")
     return mne.time_frequency.AverageTFRArray(info, values, times, grid.freqs, comment=comment)
+
+
+def _bare_info(grid: Grid, step: float) -> mne.Info:
+    """Return the sensors alone. MNE would apply the data's projectors to the statistic."""
+    spaced = grid.times is not None and len(grid.times) > 1
+    if grid.info is None:
+        return mne.create_info(grid.ch_names, 1 / step, "misc")
+    rate = grid.info["sfreq"]
+    info = mne.create_info(
+        grid.ch_names,
+        1 / step if spaced and not np.isclose(rate * step, 1) else rate,
+        grid.ch_types,
+    )
+    for new, ch in zip(info["chs"], grid.info["chs"]):
+        # The upper half of a coil's type holds the gradient compensation.
+        coil = ch["coil_type"] & 0xFFFF
+        new.update(loc=ch["loc"].copy(), coil_type=coil, coord_frame=ch["coord_frame"])
+    geometry = {name: grid.info[name] for name in ("dig", "dev_head_t")}
+    return mne.Info(**{**info, **geometry}).copy()

@@ -139,7 +139,6 @@ def test_demo_and_null_study_need_no_data(command):
     [
         ("cluster missing.fif", "no file missing.fif"),
         ("cluster participants.tsv", "cannot be read"),
-        ("cluster sub-*-ave.fif", "Choose with --conditions"),
         ("cluster sub-*-ave.fif --conditions a c", "Those in the files: 'a', 'b'"),
         (f"cluster {AVERAGES} --tmin 100", "not milliseconds"),
         (f"cluster {AVERAGES} --participants participants.tsv --column sex", "no column 'sex'"),
@@ -154,3 +153,35 @@ def test_an_error_is_one_line_and_writes_nothing(command, differences, line, mes
     status, (said,) = command(line)
     assert (status, set(Path().rglob("*"))) == (1, before)
     assert message in said
+
+
+def test_the_report_holds_the_warnings_and_who_was_left_out(command, differences):
+    mne.write_evokeds("sub-10-ave.fif", mne.read_evokeds("sub-01-ave.fif")[:1])
+    status, (said,) = command(f"max-t {AVERAGES}")
+    assert (status, "sub-10 (no b)" in said) == (0, True)
+    assert result().observations.query("not used").source.tolist() == ["sub-10-ave.fif"]
+    page = Path("results/report.html").read_text("utf-8")
+    assert "sub-10 (no b)" in page
+    assert "its subject lacks b" in page
+
+
+def test_a_subjects_runs_are_pooled_and_other_files_of_theirs_are_named(command, no_report):
+    runs = [[make_epochs(4, seed=2 * i + k) for k in (0, 1)] for i in range(6)]
+    for i, own in enumerate(runs):
+        for k, epochs in enumerate(own):
+            epochs.save(f"sub-{i}_run-{k}_epo.fif")
+    assert command("max-t *_epo.fif") == (0, [])
+    waves = [np.mean([e["a"].get_data() - e["b"].get_data() for e in own], (0, 1)) for own in runs]
+    assert_allclose(result().statistic, stats.ttest_1samp(waves, 0)[0], atol=1e-4)
+    assert command("decode sub-0*_epo.fif --n-permutations 20 --step 0.1 --overwrite")[0] == 0
+    assert "8 and 8 trials" in result().summary()
+    runs[0][0].save("sub-0_run-0_clean_epo.fif")
+    assert "if versions, pass only one" in command("max-t *_epo.fif --overwrite")[1][0]
+
+
+def test_files_of_one_name_belong_to_their_folders(command, no_report):
+    for i in range(6):
+        Path(f"P{i}").mkdir()
+        make_epochs(seed=i).save(f"P{i}/data-epo.fif")
+    assert command("decode */data-epo.fif --n-permutations 20 --step 0.1")[0] == 0
+    assert list(result().observations.subject) == [f"P{i}" for i in range(6)]

@@ -19,7 +19,7 @@ def fit(case, **extra):
         test = TFCETest(adjacency=neighbors, step=settings.get("tfce_step"), **options)
     else:
         test = ClusterPermutationTest(
-            adjacency=neighbors,
+            adjacency=neighbors if settings["use_neighbours"] else "auto",
             clustering="spatiotemporal" if settings["use_neighbours"] else "temporal",
             cluster_statistic=settings["cluster_statistic"].removeprefix("max") or "max",
             threshold_p=settings["cluster_alpha"],

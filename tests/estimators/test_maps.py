@@ -45,8 +45,9 @@ def test_cluster_test_equals_brute_force(tail, clustering):
     expected = np.ones((4, 14))
     for points, value in found[0].items():
         expected[tuple(np.array(list(points)).T)] = twins.share(null, abs(value))
+    adjacency = "auto" if clustering == "temporal" else links
     test = ClusterPermutationTest(
-        threshold=1.5, tail=tail, clustering=clustering, adjacency=chain(4)
+        threshold=1.5, tail=tail, clustering=clustering, adjacency=adjacency
     )
     assert_array_equal(test.fit(DATA).result_.pvalue, expected)
     mass = test.set_params(cluster_statistic="mass").fit(DATA).result_

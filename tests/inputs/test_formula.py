@@ -142,3 +142,47 @@ def test_one_tail_of_a_factor_is_not_a_direction():
 def test_a_subject_column_that_the_model_does_not_know_draws_a_warning():
     with pytest.warns(PermTestWarning, match="groups='subject'"):
         MaxTTest(formula="a", n_permutations=50).fit(TABLE[["y"]], TABLE)
+
+
+@pytest.mark.parametrize(
+    "name", ["lag", "exp", "scale", "resp.rt", "C", "my x", "a|b", "class", "é"]
+)
+@pytest.mark.parametrize(
+    "written", ["`{}`", "scale(`{}`)", "center(`{}`)", "I(2 * `{}`)", "Q('{}')"]
+)
+def test_a_column_may_have_any_name(name, written):
+    term = written.format(name)
+    result = run(f"g + {term}", term, TABLE.rename(columns={"rt": name}), None)
+    assert_allclose(result.statistic, smf.ols("y ~ g + rt", TABLE).fit().tvalues["rt"])
+
+
+def test_dotted_names_need_no_backticks():
+    table, expected = (
+        TABLE.rename(columns={"rt": "resp.rt"}),
+        run("g + np.log(rt)", "g", groups=None),
+    )
+    assert_allclose(run("g + np.log(resp.rt)", "g", table, None).statistic, expected.statistic)
+    assert_allclose(run("resp.rt", None, table).statistic, run("rt", None).statistic)
+
+
+@pytest.mark.parametrize("term", ["poly(rt, 2)", "bs(rt, df=4)", "cr(rt, df=4)"])
+def test_a_polynomial_or_spline_is_one_effect(term):
+    theirs = {"poly": "rt + I(rt**2)", "bs(r": term, "cr(r": "cr(rt, df=3, constraints='center')"}[
+        term[:4]
+    ]
+    expected = (
+        smf.ols(f"y ~ g + {theirs}", TABLE).fit().compare_f_test(smf.ols("y ~ g", TABLE).fit())
+    )
+    result = run(f"g + {term}", term, groups=None)
+    assert_allclose([*result.statistic, result.method.df[0]], expected[::2], rtol=1e-6)
+
+
+def test_rows_outside_the_levels_named_are_left_out_and_not_merged():
+    result = run("C(b, levels=['z', 'x'])", None)
+    assert_allclose(result.statistic, run("b", None, TABLE.query("b != 'y'")).statistic)
+    assert_array_equal(result.observations.used, TABLE.b != "y")
+
+
+def test_levels_that_look_alike_stay_apart():
+    table = TABLE.assign(b=TABLE.b.map({"x": 0.1, "y": 0.1 + 1e-15, "z": 1.0}))
+    assert_allclose(run("C(b)", None, table).statistic, run("b", None).statistic)

@@ -231,7 +231,6 @@ def _faults():
         (epochs, {"y": [0, 1]}, "y has 2 values, but X has 24"),
         (epochs, {"y": "rt"}, "design='regression'"),
         (epochs, {"y": "kind", "design": "regression"}, "needs finite numbers"),
-        ([epochs, epochs], {"y": "rt", "design": "regression"}, "use formula='rt'"),
         (a[0], {}, "Too few observations"),
         ({"a": a, "b": b}, {}, "ambiguous. Set design='paired'"),
         ({"a": a, "b": b[1:]}, {"design": "paired"}, "a: 8, b: 7.*groups"),
@@ -282,6 +281,7 @@ def test_groups_of_subjects_are_compared_in_one_condition():
     assert_same(run(subjects, y, conditions=["a"]), run([s["a"].average() for s in subjects], y))
 
 
-def test_labels_that_differ_only_by_a_space_draw_a_warning():
-    with warns("'a', 'a '"):
-        run(make_epochs(), ["a", "b", "a ", "b"] * 6)
+def test_spaces_at_the_ends_of_labels_do_not_count_but_letter_case_draws_a_warning():
+    assert_same(run(make_epochs(), ["a", "b", "a ", " b"] * 6), run(make_epochs()))
+    with warns("'A', 'a'"):
+        run(make_epochs(), ["a", "b", "A", "b"] * 6)

@@ -1,4 +1,5 @@
 import dataclasses
+import datetime
 import json
 import subprocess
 import sys
@@ -6,15 +7,21 @@ from pathlib import Path
 
 import h5py
 import matplotlib.pyplot as plt
+import mne
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
-from mne_permtest import read_result
+from mne_permtest import ClusterPermutationTest, MaxTTest, read_result
 from tests.results.examples import CASES, fitted
+from tests.samples import chain, make_epochs, noise
 
-VERSION_1 = Path(__file__).parent / "format_1"
+SAVED = {
+    f"{listing.parent.name}/{name}": expected
+    for listing in sorted(Path(__file__).parent.glob("format_*/expected.json"))
+    for name, expected in json.loads(listing.read_text("utf-8")).items()
+}
 
 
 def assert_equal_trees(a, b):
@@ -22,6 +29,8 @@ def assert_equal_trees(a, b):
     if dataclasses.is_dataclass(a):
         for name in {field.name for field in dataclasses.fields(a)} - {"params", "info"}:
             assert_equal_trees(getattr(a, name), getattr(b, name))
+    elif isinstance(a, pd.DataFrame):
+        pd.testing.assert_frame_equal(a, b)
     elif isinstance(a, dict):
         assert_equal_trees(list(a.items()), list(b.items()))
     elif isinstance(a, list | tuple):
@@ -44,11 +53,13 @@ def test_every_result_round_trips(name, tmp_path):
         assert again.grid.info["ch_names"] == result.grid.info["ch_names"]
 
 
-@pytest.mark.parametrize("name", json.loads((VERSION_1 / "expected.json").read_text("utf-8")))
-def test_files_of_format_version_1_still_give_their_tables_and_figures(name):
-    result = read_result(VERSION_1 / f"{name}.h5")
-    expected = json.loads((VERSION_1 / "expected.json").read_text("utf-8"))[name]
+@pytest.mark.parametrize("name", SAVED)
+def test_files_of_every_format_version_still_give_their_tables_and_figures(name):
+    result, expected = read_result(Path(__file__).parent / f"{name}.h5"), SAVED[name]
     assert type(result).__name__ == expected["class"]
+    assert result.warnings == expected.get("warnings", [])
+    n_used = None if result.observations is None else result.observations.used.sum()
+    assert n_used == expected.get("n_used")
     table = json.loads(result.to_dataframe().head(3).to_json(double_precision=9))
     assert {column: table[column] for column in expected["table"]} == expected["table"]
     assert "seed 0" in result.summary() or "parametric" in result.summary()
@@ -116,3 +127,29 @@ def test_a_file_that_names_a_class_is_refused_before_anything_is_imported(path):
     with pytest.raises(ValueError, match="not a result"):
         read_result(path)
     assert "this" not in sys.modules
+
+
+@pytest.mark.parametrize("year", [1850, 2025, 2100])
+def test_any_name_and_date_is_saved(tmp_path, year):
+    epochs = make_epochs().rename_channels({"Cz": "Réf 中 and a long name"})
+    epochs.set_eeg_reference(projection=True).apply_proj()
+    epochs.info.set_meas_date(datetime.datetime(year, 1, 2, tzinfo=datetime.UTC))
+    epochs.info["subject_info"] = {"last_name": "Łukasz", "birthday": datetime.date(1800, 1, 1)}
+    epochs.info["description"] = "脑电"
+    days = pd.to_datetime(["1900-01-01", "2200-01-01"] * 12)
+    result = MaxTTest(n_permutations=30).fit(epochs, days).result_
+    result.save(tmp_path / "r.h5")
+    again = read_result(tmp_path / "r.h5")
+    assert mne.utils.object_diff(again.info, result.info) == ""
+    assert again.info.get_montage() == result.info.get_montage()
+    assert again.conditions == result.conditions
+
+
+def test_a_large_parameter_is_saved_as_its_description(tmp_path):
+    test = ClusterPermutationTest(adjacency=chain(700), picks=range(700), n_permutations=30)
+    test.fit(noise(7, (700,))).result_.save(tmp_path / "r.h5")
+    again = read_result(tmp_path / "r.h5")
+    assert again.params["adjacency"] == "<ndarray of shape (700, 700)>"
+    assert again.params["picks"] == list(range(700))
+    assert again.neighbors["1"] == ["0", "2"]
+    assert (tmp_path / "r.h5").stat().st_size < 400_000

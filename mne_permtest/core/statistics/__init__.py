@@ -10,7 +10,16 @@ from .custom import CustomStatistic
 from .linear import linear_statistic, rank_statistic
 from .robust import Welch, Yuen
 
-__all__ = ["Link", "Statistic", "make_statistic"]
+__all__ = ["Link", "Statistic", "copies_needed", "make_statistic"]
+
+_COPIES = {"auto": 3, "t": 3, "f": 3, "rank": 3, "welch": 6, "yuen": 6, "callable": 6}
+
+
+def copies_needed(name: str | Callable[..., Any], design: Design) -> float:
+    """Return the peak of a test's memory, in copies of its data and with the user's own."""
+    if design.regressors is not None:
+        return 4
+    return _COPIES[name if isinstance(name, str) else "callable"]
 
 
 def make_statistic(

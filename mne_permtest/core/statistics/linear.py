@@ -197,24 +197,38 @@ def _ranks(values: Array) -> Array:
     return stats.rankdata(np.round(values / np.where(size > 0, size, 1), 12), axis=0)
 
 
-def rank_statistic(data: Array, design: Design) -> Projection:
-    """Return the design's rank statistic, standardised with its correction for ties."""
+def _rank_scores(data: Array, design: Design) -> Array:
+    """Return the ranks on which relabellings act, as :func:`deviations` does for the values."""
     values = deviations(data, design)
     normalize(values, data)
-    n_free = _n_free(design)
     if design.flips_signs:  # zero differences are dropped, as Wilcoxon did
         zero = np.abs(values) < 1e-12
-        values = np.where(zero, 0, np.sign(values) * (_ranks(np.abs(values)) - zero.sum(axis=0)))
-        name = "Wilcoxon's signed-rank z"
-    elif design.kind == "paired":
-        ranks = _ranks(values.reshape(design.n_conditions, -1)).reshape(values.shape)
-        values, name = deviations(ranks, design), "Friedman's χ²"
-    else:
-        values = deviations(_ranks(values), design)
-        name = "the Mann-Whitney z" if design.n_conditions == 2 else "the Kruskal-Wallis χ²"
-        if design.kind == "regression":
-            design = Design(design.kind, stats.rankdata(design.labels), design.groups)
-            name = "Spearman's rank correlation as z"
+        return np.where(zero, 0, np.sign(values) * (_ranks(np.abs(values)) - zero.sum(axis=0)))
+    if design.kind == "paired":
+        values = values.reshape(design.n_conditions, -1)
+    return deviations(_ranks(values).reshape(data.shape), design)
+
+
+def _rank_name(design: Design) -> str:
+    if design.flips_signs:
+        return "Wilcoxon's signed-rank z"
+    if design.kind == "paired":
+        return "Friedman's χ²"
+    if design.kind == "regression":
+        return "Spearman's rank correlation as z"
+    return "the Mann-Whitney z" if design.n_conditions == 2 else "the Kruskal-Wallis χ²"
+
+
+def rank_statistic(data: Array, design: Design) -> Projection:
+    """Return the design's rank statistic, standardised with its correction for ties."""
+    n_free, name = _n_free(design), _rank_name(design)
+    values = np.empty((len(deviations(data[:, :1], design)), data.shape[1]))
+    # Ranking takes several copies of what it ranks, so it is done a few points at a time.
+    width = max(16, 2**16 // len(data))
+    for start in range(0, data.shape[1], width):
+        values[:, start : start + width] = _rank_scores(data[:, start : start + width], design)
+    if design.kind == "regression":
+        design = Design(design.kind, stats.rankdata(design.labels), design.groups)
     out = _project(values, values, design)
     out.name, out.signed = name, out.n_effect == 1
     if out.signed:

@@ -7,12 +7,15 @@ from typing import Any
 
 import mne
 import numpy as np
+import pandas as pd
 
 from ..core import Array
 from ..grid import Grid
-from ..inputs.arrays import describe_array
+from ..inputs.arrays import ArrayAxes, describe_array
 from ..inputs.channels import locate
-from ..inputs.study import subgrid
+from ..inputs.columns import objects
+from ..inputs.dataset import subgrid
+from ..inputs.table import observations
 from ..messages import listed, warn
 from ..results.decoding import DecodingResult
 
@@ -30,10 +33,12 @@ class Subjects:
     scoring: str = "Score"
     chance: Array | None = None
     patterns: Array | None = None
+    observations: pd.DataFrame | None = None
 
 
 def gather(X: Any, permuted: Any, times: Any) -> Subjects:
     """Check a list of results, of fitted estimators, or an array of scores."""
+    keys = list(X) if isinstance(X, Mapping) else None
     X = X.values() if isinstance(X, Mapping) else [X] if isinstance(X, DecodingResult) else X
     X = list(X) if isinstance(X, Iterator | ValuesView) else X
     if isinstance(X, list | tuple) and any(isinstance(item, mne.BaseEpochs) for item in X):
@@ -49,11 +54,31 @@ def gather(X: Any, permuted: Any, times: Any) -> Subjects:
         subjects = _from_array(X, permuted, times)
     if len(subjects.scores) < 2:
         raise ValueError("Too few observations: a group test needs at least 2 subjects.")
-    return subjects
+    return replace(subjects, observations=_observations(subjects, keys, items))
+
+
+def _observations(subjects: Subjects, keys: list[Any] | None, items: list[Any]) -> pd.DataFrame:
+    """Return a row per subject, and pass on what their own fits warned of."""
+    n = len(subjects.scores)
+    sources = [f"X[{key!r}]" for key in keys or range(n)]
+    names = sources if keys is None else [str(key) for key in keys]
+    n_trials, warned = np.full(n, np.nan), dict[str, list[str]]()
+    for i, item in enumerate(items):
+        if isinstance(item, DecodingResult):
+            n_trials[i] = np.nan if item.observations is None else item.observations.used.sum()
+            for text in item.warnings:
+                warned.setdefault(text, []).append(names[i])
+    for text, whose in warned.items():
+        warn(f"In decoding {listed(whose, 4)}: {text}", again=False)
+    nulls = [item.null_scores.tobytes() for item in items if isinstance(item, DecodingResult)]
+    if twins := [name for i, (name, own) in enumerate(zip(names, nulls)) if own in nulls[:i]]:
+        warn(f"{listed(twins)} repeat an earlier result, and count twice. Pass each subject once.")
+    condition = objects([" vs ".join(subjects.conditions)] * n)
+    return observations(sources, objects(names), condition, n_trials, objects([""] * n))
 
 
 def _from_array(X: Any, permuted: Any, times: Any) -> Subjects:
-    scores, grid = describe_array(X, "X", times=times)
+    scores, grid = describe_array(X, "X", ArrayAxes(times=times))
     if permuted is not None:
         permuted = np.array(permuted, float)
         permuted = permuted[:, None] if permuted.shape == scores.shape else permuted

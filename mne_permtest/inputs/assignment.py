@@ -1,0 +1,76 @@
+"""The outcome of reading the table: which rows make which observation, in which design."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from ..core import Array
+from ..core.design import Design
+from ..sample import Sample
+from .pooling import Pooled
+from .subjects import Subjects
+from .table import Table
+
+
+@dataclass(frozen=True)
+class Display:
+    """The conditions to draw: ``weights`` (or None, for as they are) makes rows for ``labels``."""
+
+    names: list[str]
+    labels: Array
+    weights: sparse.csr_array | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Assignment:
+    """A design, whose observations are the pooled cells.
+
+    Where ``sample.subtracted`` names two conditions, each is one cell less the next.
+    """
+
+    table: Table
+    pooled: Pooled
+    design: Design
+    conditions: list[str]
+    display: Display
+    sample: Sample
+
+
+def median_split(values: Array, name: str) -> Display:
+    """Show a continuous variable as its upper and lower half."""
+    low = values <= np.median(values)
+    if low.all():
+        low = values < values.max()
+    return Display([f"high {name}", f"low {name}"], low.astype(int))
+
+
+def describe_sample(table: Table, subjects: Subjects, pooled: Pooled, design: Design) -> Sample:
+    """Record the size of a design, and what its observations are known to be."""
+    sizes = [len(design.labels) // design.n_conditions]
+    if design.regressors is not None:
+        sizes = [len(design.regressors.effect)]
+    elif design.kind == "independent":
+        sizes = np.bincount(design.labels).tolist()
+    recorded = bool(table.is_trial.all()) and table.recordings[0].kind != "array"
+    return Sample(
+        design=design.kind,
+        sizes=tuple(sizes),
+        unit=_unit(table, subjects, design),
+        n_groups=None if design.groups is None else len(set(design.groups)),
+        flips=design.flips_signs,
+        pooling=pooled.how,
+        of_recording=recorded and not subjects.known,
+    )
+
+
+def _unit(table: Table, subjects: Subjects, design: Design) -> str:
+    if subjects.known:
+        return "subject"
+    if design.kind == "paired":
+        return "pair" if design.n_conditions == 2 else "set"
+    if table.groups is not None and subjects.blocks is None:
+        return "group"
+    if table.is_trial.any() and table.recordings[0].kind != "array":
+        return "trial" if subjects.of_rows else "recording"
+    return "average" if np.all(table.n_trials[table.used] > 1) else "observation"

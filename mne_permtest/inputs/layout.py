@@ -1,0 +1,151 @@
+"""Take ``X`` apart into its objects, and note where each stood."""
+
+from collections.abc import Iterator, Mapping, ValuesView
+from dataclasses import dataclass, field, replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+from mne.time_frequency import BaseTFR, EpochsSpectrum, EpochsTFR, Spectrum
+from scipy import sparse
+
+from ..io.study import Study
+from ..messages import warn
+
+TRIALS = (mne.BaseEpochs, EpochsTFR, EpochsSpectrum)
+SOURCES = (mne.SourceEstimate, mne.VolSourceEstimate, mne.MixedSourceEstimate)
+VECTORS = (mne.VectorSourceEstimate, mne.VolVectorSourceEstimate, mne.MixedVectorSourceEstimate)
+MNE_OBJECTS = (*TRIALS, *SOURCES, *VECTORS, mne.Evoked, BaseTFR, Spectrum, mne.io.BaseRaw)
+
+
+@dataclass(frozen=True)
+class Place:
+    """What the layout of ``X`` says about one object.
+
+    Attributes
+    ----------
+    name : str
+        How the user would write it, such as ``X['target'][3]``.
+    key : object
+        The dict key that names its condition or group, if any.
+    item : int or None
+        The number, over all of ``X``, of the element that holds it; None if it stands alone.
+    subject : object
+        Whose it is: a dict's key or a file's label if ``named``, else its element's name.
+    file : Path or None
+        The file of a study that it was read from, with that study's ``columns`` for it and any
+        ``reason`` to leave it out.
+    """
+
+    name: str
+    key: Any = None
+    item: int | None = None
+    subject: Any = None
+    named: bool = False
+    file: Path | None = None
+    columns: Mapping[str, Any] = field(default_factory=dict)
+    reason: str = ""
+
+
+Placed = tuple[Any, Place]
+
+
+def take_apart(X: Any, name: str = "X") -> list[Placed]:
+    """Return each MNE object or array of ``X`` with its place."""
+    if isinstance(X, Study):
+        return _from_study(X)
+    if sparse.issparse(X):
+        raise TypeError(f"{name} is a sparse matrix, which is not supported. Pass X.toarray().")
+    if not isinstance(X, Mapping):
+        return _from_value(X, Place(name), 0)
+    if not X:
+        raise ValueError(f"{name} is empty. Pass at least one condition.")
+    found: list[Placed] = []
+    for key, value in X.items():
+        last = found[-1][1].item if found else None
+        found += _from_value(value, Place(f"{name}[{key!r}]", key), 0 if last is None else last + 1)
+    return found
+
+
+def is_one_recording_each(found: list[Placed], n_conditions: int) -> bool:
+    """Say whether the objects are recordings to be cut into segments, and not subjects."""
+    first = found[0][1]
+    subjects = {place.item if place.subject is None else place.subject for _, place in found}
+    one_subject = len(subjects) == 1 and first.subject is not None
+    return first.item is None or one_subject or (bool(first.file) and len(found) <= n_conditions)
+
+
+def _from_study(study: Study) -> list[Placed]:
+    for text in study.warnings:
+        warn(text, again=False)
+    found = []
+    for i, (content, row) in enumerate(zip(study.data, study.table.to_dict("records"))):
+        comment = getattr(content, "comment", None)
+        name = f"{row['file']} ({comment!r})" if comment else str(row["file"])
+        place = Place(name, None, i, row["subject"], True, Path(row["file"]), row, study.reasons[i])
+        found.append((content, place))
+    return found
+
+
+def _from_value(value: Any, outer: Place, first_item: int) -> list[Placed]:
+    """Return one object, or the objects of a list or of a dict by subject."""
+    elements = _elements(value, outer.name)
+    if not isinstance(elements, dict):
+        return [(elements, outer)]
+    by_subject = isinstance(value, Mapping)
+    one_each = by_subject or any(isinstance(e, _HOLDS_SEVERAL) for e in elements.values())
+    found = []
+    for item, (index, element) in enumerate(elements.items(), first_item):
+        name = f"{outer.name}[{index!r}]"
+        subject = index if by_subject else name if one_each else None
+        found += _from_element(element, Place(name, outer.key, item, subject, by_subject))
+    return found
+
+
+_HOLDS_SEVERAL = (list, tuple, Mapping, *TRIALS)
+
+
+def _from_element(element: Any, place: Place) -> list[Placed]:
+    if not isinstance(element, list | tuple | Mapping):
+        return [(element, place)]
+    if not element:
+        raise ValueError(f"{place.name} is empty. Take that subject out of X, and out of y.")
+    if not isinstance(element, Mapping):
+        return [(own, replace(place, name=f"{place.name}[{j}]")) for j, own in enumerate(element)]
+    if place.key is not None:
+        raise ValueError(
+            f"{place.name} is a dict within a dict of conditions. Pass one dict, with keys such as "
+            "'pre/target', and choose from them with conditions=."
+        )
+    return [
+        (own, replace(place, name=f"{place.name}[{key!r}]", key=key))
+        for key, own in element.items()
+    ]
+
+
+def _elements(value: Any, name: str) -> Any:
+    """Return a dict of the elements if ``value`` holds objects, and otherwise the one object."""
+    if isinstance(value, Iterator | ValuesView) and not isinstance(value, MNE_OBJECTS):
+        value = list(value)
+    holds_objects = isinstance(value, np.ndarray | pd.Series) and value.dtype == object
+    items = list(value) if holds_objects and value.ndim == 1 else value
+    if not isinstance(items, list | tuple | Mapping):
+        return value
+    if not items:
+        raise ValueError(f"{name} is empty. If it comes from a file pattern, check the pattern.")
+    if isinstance(items, Mapping):
+        return dict(items)
+    if isinstance(items[0], str | PathLike):
+        raise TypeError(
+            f"{name} holds file names. Read files with MNE first, as with mne.read_evokeds."
+        )
+    if isinstance(items[0], np.ndarray) and items[0].ndim > 1 and len(items) <= 3:
+        raise ValueError(
+            f"{name} is a list of {len(items)} arrays, which could be conditions or observations. "
+            "Pass conditions as a dict, {'a': a, 'b': b}, or observations as one array."
+        )
+    first = items[0][0] if isinstance(items[0], list | tuple) and items[0] else items[0]
+    return dict(enumerate(items)) if isinstance(first, (*MNE_OBJECTS, Mapping)) else value

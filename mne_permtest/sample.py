@@ -1,0 +1,44 @@
+"""The facts about the observations that a paragraph reports."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Who or what was tested, and how the data given became observations.
+
+    Attributes
+    ----------
+    design : str
+        The design that was used, never ``"auto"``.
+    sizes : tuple of int
+        The observations in each independent condition; else their one number.
+    unit : str
+        What one observation is, such as ``"trial"``; ``"subject"`` only if that is known.
+    n_groups : int or None
+        The number of groups that restricted the relabellings.
+    flips : bool
+        Whether signs were flipped, rather than labels moved.
+    pooling : str
+        How rows were combined: ``"equal"`` or ``"nave"`` for averages, ``"trials"``, an array's
+        ``"rows"``, or not at all.
+    of_recording : bool
+        Whether the observations are parts of recordings, and so say nothing about other people.
+    subtracted : tuple of str
+        The two conditions whose difference each observation is, if any.
+    slopes : bool
+        Whether each observation is one subject's slope.
+    projected : bool
+        Whether idle projectors were applied.
+    """
+
+    design: str
+    sizes: tuple[int, ...]
+    unit: str
+    n_groups: int | None = None
+    flips: bool = False
+    pooling: str = ""
+    of_recording: bool = False
+    subtracted: tuple[str, ...] = ()
+    slopes: bool = False
+    projected: bool = False
