@@ -65,7 +65,8 @@ def _study(design, noise, rng, n_times):
     if design == "subjects' slopes":  # subjects differ in slope, in offset and in their scores
         score, own = rng.standard_normal(36) + subjects, rng.standard_normal((2, 12))[:, subjects]
         X = noise(36, n_times) + (own[0] * score + 3 * own[1] + subjects)[:, None, None]
-        return X, score, pd.Series(subjects, name="subject"), "regression"
+        by_subject = {i: X[subjects == i] for i in range(12)}
+        return {"all": by_subject}, [score[subjects == i] for i in range(12)], None, "regression"
     if design == "regression":
         return noise(24, n_times), rng.exponential(size=24), None, design
     if design == "within runs":  # runs differ in offset and in their share of each condition
