@@ -30,6 +30,8 @@ class Sample:
         Whether each observation is one subject's slope.
     projected : bool
         Whether idle projectors were applied.
+    tested_on : tuple of str
+        The classes of a separate test set, in matching order, if they have other names.
     """
 
     design: str
@@ -42,3 +44,4 @@ class Sample:
     subtracted: tuple[str, ...] = ()
     slopes: bool = False
     projected: bool = False
+    tested_on: tuple[str, ...] = ()

@@ -214,7 +214,7 @@ class DecodingPermutationTest(EpochsEstimator):
             other = self._test_set(dataset, X_test, y_test, groups_test)
             labels, cube = np.r_[labels, other.design.labels], np.concatenate([cube, other.cube])
             both = pd.concat([dataset.observations, other.observations], ignore_index=True)
-            dataset = replace(dataset, observations=both)
+            dataset = replace(dataset, observations=both, sample=other.sample)
             sides = [
                 (span, grouped_shuffles(s.design.labels, s.design.groups))
                 for span, s in ((slice(0, n), dataset), (slice(n, None), other))
@@ -265,7 +265,14 @@ class DecodingPermutationTest(EpochsEstimator):
             raise ValueError(
                 "X_test holds trials that are also in X, which inflates the score. Remove them."
             )
-        return replace(dataset, data=data, design=own.design, observations=own.table.to_dataframe())
+        renamed = kind != "regression" and own.conditions != dataset.conditions
+        return replace(
+            dataset,
+            data=data,
+            design=own.design,
+            observations=own.table.to_dataframe(),
+            sample=replace(dataset.sample, tested_on=tuple(own.conditions) if renamed else ()),
+        )
 
     def _folds(self, dataset: Dataset, scoring: Scoring) -> Folds:
         labels, groups = dataset.design.labels, dataset.design.groups

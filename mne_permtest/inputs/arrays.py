@@ -80,6 +80,8 @@ def _sizes(
             if np.size(values) in shape and axis in sizes:
                 move = shape.index(np.size(values)) + 1, list(sizes).index(axis) + 1
                 remedy = f"Pass np.moveaxis({name}, {move[0]}, {move[1]})"
+            if axis == "channels" and shape[1:2] == (np.size(values),) and len(shape) == 3:
+                remedy = f"If axis 1 holds trials, pass np.mean({name}, axis=1). Else: {remedy}"
             raise ValueError(
                 f"{name} has shape {whole}, which is read as (observations, {', '.join(sizes)}), "
                 f"but {'info' if axis == 'channels' else axis} has {np.size(values)} {axis}. "

@@ -11,6 +11,7 @@ from ..core import Array
 from ..core.relabellings import holds_one_label_each
 from ..messages import listed, logger, warn
 from .columns import Labels, encode, in_order_given, objects, spread, text
+from .layout import names_a_subject
 from .names import Name
 from .question import Question
 from .recordings import Recording
@@ -110,6 +111,7 @@ def _leave_out_unlabelled(table: Table, labels: Labels) -> None:
 def _with_keys(table: Table, conditions: list[str] | None) -> Choice:
     """Compare the keys of ``X``. ``conditions`` chooses among them, or else within them."""
     if conditions is None:
+        _warn_if_keys_are_subjects(table)
         return Choice(table.key)
     if table.key is None or _matches(table, conditions, table.key).any(axis=1).all():
         return Choice(_select(table, conditions))
@@ -123,6 +125,25 @@ def _with_keys(table: Table, conditions: list[str] | None) -> Choice:
         )
         return Choice(chosen)
     return Choice(table.key, chosen)
+
+
+def _warn_if_keys_are_subjects(table: Table) -> None:
+    """Warn of many numbered keys that each hold the same few conditions."""
+    assert table.key is not None
+    keys = table.key.names
+    numbered = len(keys) > 4 and len({re.sub(r"\d+", "#", key) for key in keys}) == 1
+    if table.is_list:
+        n_items = len({r.place.item for r in table.recordings})
+        suspect = numbered and n_items < len(keys) ** 2
+    else:
+        shared = not holds_one_label_each(table.key.codes, table.name.codes)
+        suspect = len(keys) > 2 and all(map(names_a_subject, keys))
+        suspect |= numbered and shared and len(set(table.name.codes)) > 1
+    if suspect:
+        warn(
+            f"The keys of X ({listed(keys, 4)}) are compared as conditions. If they are subjects, "
+            "pass list(X.values())."
+        )
 
 
 def _read_names(table: Table, labels: Labels) -> list[Name]:
@@ -186,11 +207,13 @@ def _comments_are_conditions(table: Table, names: Labels) -> bool:
         return 1 < len(names.names) <= len(owners) / 2
     repeated = len(set(zip(owners, codes))) < len(codes) and not table.recordings[0].place.named
     if repeated or len(names.names) == len(codes):
-        remedy = "" if table.from_files else ", or pass a dict from each condition to its list"
+        remedy = "Choose with conditions="
+        if not table.from_files:
+            remedy = "Pass a dict from each condition to its list, or name comments in conditions="
         raise ValueError(
             "X is a list of lists, which is read as one list per subject with one item per "
             f"condition, but the items' comments ({listed(map(repr, names.names))}) do not name "
-            f"conditions in that way. Choose with conditions={remedy}."
+            f"conditions in that way. {remedy}."
         )
     return len(names.names) > 1
 

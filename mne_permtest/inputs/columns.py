@@ -1,7 +1,8 @@
 """Turn ``y``, ``groups`` and metadata, in whatever form, into one value per row."""
 
+import re
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..core import Array
+from ..io.tables import subject_key
 from ..messages import listed, warn
 from .recordings import Recording
 
@@ -56,8 +58,9 @@ def text(value: Any) -> str:
 
 
 def tidy(values: Array) -> Array:
-    """Take the spaces off the ends of text; text that is then empty is missing."""
-    return objects([v.strip() or None if isinstance(v, str) else v for v in values.tolist()])
+    """Take the spaces off the ends of text. Empty text is missing, and so is BIDS's n/a."""
+    stripped = (v.strip() if isinstance(v, str) else v for v in values.tolist())
+    return objects([None if isinstance(v, str) and v in ("", "n/a") else v for v in stripped])
 
 
 def encode(column: Column) -> Labels:
@@ -150,6 +153,9 @@ def _per_row(recordings: list[Recording], values: Any, role: str) -> Array:
         values = values.to_dict()
     if isinstance(values, Mapping):
         return _by_key(recordings, values, role)
+    if isinstance(values, pd.Series) and _is_labelled(values.index):
+        by_position = _per_row(recordings, range(len(values)), role).astype(float)
+        return objects([*values, None])[lines_by_name(recordings, values.index, by_position, role)]
     if not isinstance(values, list | tuple | range | pd.Series | pd.Categorical | pd.Index):
         values = np.asarray(values)
         values = values[:, 0] if values.shape[1:] == (1,) else values
@@ -165,14 +171,46 @@ def _per_row(recordings: list[Recording], values: Any, role: str) -> Array:
     return _by_count(recordings, values, role)
 
 
+def _is_labelled(index: pd.Index) -> bool:
+    """Say whether an index may hold names. Unnamed numbers are mere positions."""
+    return index.nlevels == 1 and (
+        index.name is not None or not pd.api.types.is_integer_dtype(index)
+    )
+
+
 def _names_subjects(recordings: list[Recording], index: pd.Index) -> bool:
-    """Say whether an index holds the subjects' names. Unnamed numbers are mere positions."""
-    labelled = index.name is not None or not pd.api.types.is_integer_dtype(index)
     return (
-        labelled
+        _is_labelled(index)
         and index.is_unique
         and all(r.place.named and r.place.subject in index for r in recordings)
     )
+
+
+def lines_by_name(
+    recordings: list[Recording], names: Iterable[object], by_position: Array, role: str
+) -> Array:
+    """Return each row's line in a table that names its subjects, or -1.
+
+    The position decides, unless the data carry the same names and contradict it.
+    """
+    lines = np.nan_to_num(by_position, nan=-1).astype(int)
+    people = [r.place.subject if r.place.named else r.person for r in recordings]
+    ours = spread(recordings, [subject_key(text(person)) for person in people])
+    theirs = objects([subject_key(text(name)) for name in names])
+    if None in people or set(ours) != set(theirs) or np.all((theirs[lines] == ours) | (lines < 0)):
+        return lines
+    if len(set(theirs)) < len(theirs):
+        raise ValueError(
+            f"{role} lists the subjects in another order than X. Sort it as X is sorted."
+        )
+    warn(f"{role} lists the subjects in another order than X, and was matched by their names.")
+    return pd.Index(theirs).get_indexer(ours)
+
+
+def means_subject(column: object) -> bool:
+    """Say whether a column's name is one that people give to their subjects."""
+    pattern = r"(subjects?|subj|sub|participants?|patient)?[\s_.-]*(id|nr|no|number)?"
+    return bool(column) and bool(re.fullmatch(pattern, str(column).strip(), re.IGNORECASE))
 
 
 def _by_key(recordings: list[Recording], values: Mapping[Any, Any], role: str) -> Array:

@@ -146,16 +146,21 @@ def _pool(
 ) -> tuple[Pooled, Array]:
     """Return the cells, and the first row of each observation."""
     pooled = pool(table, keys if sides is None else [*keys, sides.codes], question.pooling)
-    if question.conditions is None and table.key is None and table.y is not None:
-        averages, names = table.used & ~table.is_trial, own_names(table)
-        if averages.any() and not holds_one_label_each(
-            names.codes[averages], pooled.cell[averages]
-        ):
-            warn(
-                f"Each subject's averages ({listed(names.among(averages).names)}) were pooled. "
-                "Name one in conditions= to test it, or two to test their difference."
-            )
+    if question.conditions is None and (table.key is None) != (table.y is None):
+        _warn_of_pooled_names(table, pooled)
     return pooled, pooled.first[:: 1 if sides is None else 2]
+
+
+def _warn_of_pooled_names(table: Table, pooled: Pooled) -> None:
+    """Warn where groups are compared on the mean of what may be conditions."""
+    averages, names = table.used & ~table.is_trial, own_names(table)
+    if not averages.any() or holds_one_label_each(names.codes[averages], pooled.cell[averages]):
+        return
+    if table.key is None or not holds_one_label_each(table.key.codes, names.codes):
+        warn(
+            f"Each subject's averages ({listed(names.among(averages).names)}) were pooled. "
+            "Name one in conditions= to test it, or two to test their difference."
+        )
 
 
 def _sides(
@@ -171,13 +176,12 @@ def _sides(
     if holds_one_label_each(sides.codes[table.used], cell[table.used]):
         if choice.compared is None:  # no subject has two, so the conditions only choose rows
             return subjects, None
-        remedy = "Pass a list per subject, or groups="
+        remedy = "Pass a list per subject, or groups=. To compare just the conditions, leave y out"
         if table.y is None:
             remedy = "If the keys of X are subjects, pass list(X.values()); else a list per subject"
         raise ValueError(
             f"The difference between {listed(sides.names)} is to be compared between "
-            f"{listed(choice.compared.names)}, but no subject is known to have both. {remedy}. To "
-            "compare just the conditions, leave y out."
+            f"{listed(choice.compared.names)}, but no subject is known to have both. {remedy}."
         )
     if len(sides.names) > 2:
         raise ValueError(

@@ -23,7 +23,7 @@ from .columns import column_names, named_column, tidy
 from .factors import Expression, Factor, Term, parse
 from .pooling import pool, ranks
 from .question import Question
-from .subjects import Subjects, confirm, find_subjects, means_subject
+from .subjects import Subjects, confirm, find_subjects
 from .table import Table
 
 
@@ -42,6 +42,8 @@ def assign_formula(table: Table, choice: Choice, question: Question) -> Assignme
     keys = [np.flatnonzero(table.used)]  # a slope within subjects needs every row
     if all(factors[name].levels for name in within):
         keys = [factors[name].values for name in within]
+    if not within:
+        _warn_of_pooled_conditions(table, choice, units)
     position = np.cumsum(table.used) - 1  # of each row among those that the factors have
     pooled = pool(table, [units, *(key[position] for key in keys)], question.pooling)
     factors = {n: Factor(f.values[position[pooled.first]], f.levels) for n, f in factors.items()}
@@ -52,6 +54,18 @@ def assign_formula(table: Table, choice: Choice, question: Question) -> Assignme
     name = ":".join(tested) if question.effect is None else question.effect
     sample = describe_sample(table, subjects, pooled, design)
     return Assignment(table, pooled, design, [name], _display(tested, factors, subject), sample)
+
+
+def _warn_of_pooled_conditions(table: Table, choice: Choice, units: Array) -> None:
+    """Warn where the same data, with a label or score as ``y``, would be subtracted."""
+    rows = table.used if choice.within else table.used & ~table.is_trial
+    names = choice.within or own_names(table)
+    if rows.any() and not holds_one_label_each(names.codes[rows], units[rows]):
+        warn(
+            f"The formula has no term for the conditions ({listed(names.among(rows).names)}), so "
+            "it tests each subject's mean over them. To test their difference, cross it with "
+            "condition: formula='group * condition', effect='group:condition'."
+        )
 
 
 def _varies(factor: Factor, units: Array) -> bool:
@@ -139,13 +153,6 @@ def _check_subjects(
     """Catch subjects that the model would not know of."""
     if subjects.linked:
         return
-    given = table.recordings[0].metadata if table.frame is None else table.frame
-    for name, values in [] if given is None else given.items():
-        if means_subject(name) and name not in frame and 1 < values.nunique() < len(values):
-            warn(
-                f"The column {name!r} repeats, but all rows count as independent. Pass "
-                f"groups={name!r}."
-            )
     trials = subjects.of_rows and table.recordings[0].kind != "array"
     if "condition" in frame and available["condition"] is None and not trials:
         codes = (choice.within or own_names(table)).codes

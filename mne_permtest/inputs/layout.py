@@ -1,6 +1,7 @@
 """Take ``X`` apart into its objects, and note where each stood."""
 
-from collections.abc import Iterator, Mapping, ValuesView
+import re
+from collections.abc import Iterator, Mapping, Sequence, ValuesView
 from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
@@ -13,7 +14,7 @@ from mne.time_frequency import BaseTFR, EpochsSpectrum, EpochsTFR, Spectrum
 from scipy import sparse
 
 from ..io.study import Study
-from ..messages import warn
+from ..messages import listed, warn
 
 TRIALS = (mne.BaseEpochs, EpochsTFR, EpochsSpectrum)
 SOURCES = (mne.SourceEstimate, mne.VolSourceEstimate, mne.MixedSourceEstimate)
@@ -63,11 +64,18 @@ def take_apart(X: Any, name: str = "X") -> list[Placed]:
         return _from_value(X, Place(name), 0)
     if not X:
         raise ValueError(f"{name} is empty. Pass at least one condition.")
+    if all(names_a_subject(k) and isinstance(v, list | tuple | Mapping) for k, v in X.items()):
+        return _from_value(X, Place(name), 0)
     found: list[Placed] = []
     for key, value in X.items():
         last = found[-1][1].item if found else None
         found += _from_value(value, Place(f"{name}[{key!r}]", key), 0 if last is None else last + 1)
     return found
+
+
+def names_a_subject(key: object) -> bool:
+    """Say whether a name, such as ``sub-01``, can only be a person's."""
+    return bool(re.fullmatch(r"(sub|subj|subject|participant)(-[a-z]*|[_ ]?)\d+", str(key).lower()))
 
 
 def is_one_recording_each(found: list[Placed], n_conditions: int) -> bool:
@@ -142,10 +150,21 @@ def _elements(value: Any, name: str) -> Any:
         raise TypeError(
             f"{name} holds file names. Read files with MNE first, as with mne.read_evokeds."
         )
-    if isinstance(items[0], np.ndarray) and items[0].ndim > 1 and len(items) <= 3:
+    _check_arrays(items, name)
+    first = items[0][0] if isinstance(items[0], list | tuple) and items[0] else items[0]
+    return dict(enumerate(items)) if isinstance(first, (*MNE_OBJECTS, Mapping)) else value
+
+
+def _check_arrays(items: Sequence[Any], name: str) -> None:
+    if not isinstance(items[0], np.ndarray) or items[0].ndim < 2:
+        return
+    if len(items) <= 3:
         raise ValueError(
             f"{name} is a list of {len(items)} arrays, which could be conditions or observations. "
             "Pass conditions as a dict, {'a': a, 'b': b}, or observations as one array."
         )
-    first = items[0][0] if isinstance(items[0], list | tuple) and items[0] else items[0]
-    return dict(enumerate(items)) if isinstance(first, (*MNE_OBJECTS, Mapping)) else value
+    if len(shapes := dict.fromkeys(np.shape(item) for item in items)) > 1:
+        raise ValueError(
+            f"{name} is a list of arrays with the shapes {listed(shapes, 4)}. If each holds a "
+            f"subject's trials, pass dict(enumerate({name})); else cut them to one shape."
+        )

@@ -50,6 +50,7 @@ def pool(table: Table, keys: list[Array], pooling: str = "equal") -> Pooled:
     weight, how = np.ones(len(table)), ""
     if shared.any():
         _warn_of_unlike_files(table, cell, shared)
+        _warn_of_crowded_subjects(table, cell, shared)
         how = "rows" if table.recordings[0].kind == "array" else "trials"
         if not table.is_trial[shared].all():
             how = pooling
@@ -77,6 +78,19 @@ def _trial_counts(table: Table, rows: Array) -> Array:
             "not give. Set pooling='equal'."
         )
     return table.n_trials[rows]
+
+
+def _warn_of_crowded_subjects(table: Table, cell: Array, shared: Array) -> None:
+    """Warn where a dict's "subjects" each hold more averages than there are subjects."""
+    rows, first = shared & ~table.is_trial, table.recordings[0].place
+    if table.owner is None or not (first.named and first.key is not None and rows.any()):
+        return
+    if (n := np.bincount(cell[rows]).max()) >= max(len(table.owner.names), 4):
+        warn(
+            f"{listed(table.owner.names, 4)} are read as subjects, and up to {n} averages are "
+            "pooled in each. If those are different people's, pass one dict of lists, with keys "
+            "such as 'patient/pre'."
+        )
 
 
 def _warn_of_unlike_files(table: Table, cell: Array, shared: Array) -> None:

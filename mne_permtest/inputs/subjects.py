@@ -1,6 +1,5 @@
 """Find whose each row of the table is, so that nobody counts twice."""
 
-import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,7 +8,7 @@ from ..core import Array
 from ..core.relabellings import holds_one_label_each
 from ..messages import listed, warn
 from .choosing import Choice, own_names
-from .columns import Labels, encode, in_order_given, spread
+from .columns import Labels, encode, in_order_given, means_subject, spread
 from .pooling import ranks
 from .question import Question
 from .table import EMPTY, REJECTED, Table
@@ -40,12 +39,6 @@ class Subjects:
     of_rows: bool = False
 
 
-def means_subject(column: object) -> bool:
-    """Say whether a column's name is one that people give to their subjects."""
-    pattern = r"(subjects?|subj|sub|participants?|patient)?[\s_.-]*(id|nr|no|number)?"
-    return bool(column) and bool(re.fullmatch(pattern, str(column).strip(), re.IGNORECASE))
-
-
 def find_subjects(table: Table, choice: Choice, labels: Array, question: Question) -> Subjects:
     """Read the subjects from the layout of X, or from ``groups``.
 
@@ -53,6 +46,7 @@ def find_subjects(table: Table, choice: Choice, labels: Array, question: Questio
     """
     subjects = _from_layout(table, labels, question)
     if table.groups is None:
+        _warn_of_unused_subjects(table, subjects, question)
         return subjects
     groups = encode(table.groups)
     name = table.groups.name
@@ -60,10 +54,35 @@ def find_subjects(table: Table, choice: Choice, labels: Array, question: Questio
     if not subjects.of_rows:
         subjects = _within_groups(table, subjects, groups, question)
     if not _groups_are_units(table, choice, subjects, groups, labels, question):
+        if means_subject(name) and subjects.of_rows and question.by_subject:
+            _warn_of_pooled_subjects(str(name), question)
         return replace(subjects, linked=True, blocks=groups)
     known = means_subject(name) or (name is None and not subjects.of_rows)
     one_each = holds_one_label_each(subjects.units.codes[table.used], groups.codes[table.used])
     return Subjects(groups, True, known or (subjects.known and one_each), None, subjects.of_rows)
+
+
+def _warn_of_unused_subjects(table: Table, subjects: Subjects, question: Question) -> None:
+    given = table.recordings[0].metadata if table.frame is None else table.frame
+    if subjects.linked or given is None or not question.by_subject:
+        return
+    modelled = f"{question.formula} {table.y and table.y.name}"
+    for name, values in given.items():
+        if means_subject(name) and str(name) not in modelled and 1 < values.nunique() < len(values):
+            warn(
+                f"The column {name!r} repeats, but all rows count as independent. Pass "
+                f"groups={name!r}."
+            )
+
+
+def _warn_of_pooled_subjects(column: str, question: Question) -> None:
+    remedy = "set design='paired'"
+    if question.design == "regression":
+        remedy = "name the score in formula= instead of y and design"
+    warn(
+        f"Trials are shuffled within each {column!r}, so the result holds for these recordings "
+        f"alone, and not for the population. To test over subjects, {remedy}."
+    )
 
 
 def _each_row(table: Table) -> Labels:

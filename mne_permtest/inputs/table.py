@@ -8,7 +8,18 @@ import pandas as pd
 
 from ..core import Array
 from ..messages import listed, warn
-from .columns import Column, Labels, encode, in_order_given, objects, read_column, spread, text
+from .columns import (
+    Column,
+    Labels,
+    encode,
+    in_order_given,
+    lines_by_name,
+    means_subject,
+    objects,
+    read_column,
+    spread,
+    text,
+)
 from .recordings import Recording
 
 REJECTED, EMPTY = "rejected by MNE", "has no trials"
@@ -161,16 +172,27 @@ def tabulate(
     )
     _leave_out_lost(table, present)
     if formula and y is not None:
-        if not isinstance(y, pd.DataFrame):
-            raise ValueError("With a formula, y must be a DataFrame with a row per observation.")
-        table.frame, y = y, pd.Series(np.arange(len(y)), y.index)
-        if isinstance(groups, str) and groups in table.frame:
-            groups = table.frame[groups]
-    if y is not None:
-        table.y = read_column(recordings, y, "The table" if formula else "y")
+        table.frame, table.y = y, _lines(recordings, y)
+        if isinstance(groups, str) and groups in y:
+            lines = np.nan_to_num(table.y.values.astype(float), nan=-1).astype(int)
+            table.groups, groups = Column(objects([*y[groups], None])[lines], groups), None
+    elif y is not None:
+        table.y = read_column(recordings, y, "y")
     if groups is not None:
         table.groups = read_column(recordings, groups, "groups")
     return table
+
+
+def _lines(recordings: list[Recording], frame: object) -> Column:
+    """Return each row's line in a formula's table."""
+    if not isinstance(frame, pd.DataFrame):
+        raise ValueError("With a formula, y must be a DataFrame with a row per observation.")
+    lines = read_column(recordings, pd.Series(np.arange(len(frame)), frame.index), "The table")
+    for name, values in frame.items():
+        if means_subject(name):
+            found = lines_by_name(recordings, values, lines.values.astype(float), "The table")
+            return Column(np.where(found < 0, np.nan, found))
+    return lines
 
 
 def _leave_out_lost(table: Table, present: Array) -> None:

@@ -8,15 +8,18 @@ from ..core import Array
 from ..core.design import Design
 from ..messages import listed, logger, warn
 from .assignment import Assignment, Display
+from .names import tags
 from .pooling import Pooled, pool
 
 
 def match_classes(train: list[str], test: Assignment) -> Assignment:
-    """Give the test set the training set's codes: by name, else by position."""
+    """Give the test set the training set's codes: by name, by telling tags, or by position."""
     names = test.conditions
-    if set(names) == set(train):
-        labels = np.array([train.index(name) for name in names])[test.design.labels]
-        return replace(test, design=replace(test.design, labels=labels), conditions=train)
+    for ours, theirs in ((train, names), (_telling_tags(train), _telling_tags(names))):
+        if sorted(ours) == sorted(theirs) and len(set(ours)) == len(ours):
+            codes = np.array([ours.index(name) for name in theirs])
+            design = replace(test.design, labels=codes[test.design.labels])
+            return replace(test, design=design, conditions=[names[i] for i in np.argsort(codes)])
     if len(names) != len(train) or set(names) & set(train):
         raise ValueError(
             f"The classes of X ({listed(train)}) and X_test ({listed(names)}) cannot be matched. "
@@ -26,6 +29,12 @@ def match_classes(train: list[str], test: Assignment) -> Assignment:
         f"Classes matched by position: {listed(f'{a} with {b}' for a, b in zip(train, names))}."
     )
     return test
+
+
+def _telling_tags(names: list[str]) -> list[str]:
+    """Return each name without the tags that all share."""
+    shared = set.intersection(*(set(tags(name)) for name in names))
+    return ["/".join(sorted(set(tags(name)) - shared)) for name in names]
 
 
 def _repooled(trials: Assignment, pooled: Pooled) -> Assignment:

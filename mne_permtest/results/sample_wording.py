@@ -1,5 +1,8 @@
 """The sample in words: its size, how it was made, and what a finding in it applies to."""
 
+import re
+from collections.abc import Sequence
+
 from ..sample import Sample
 
 _POOLING = {
@@ -10,15 +13,19 @@ _POOLING = {
 }
 
 
+def _minus(names: Sequence[str]) -> str:
+    return " − ".join(f"({name})" if re.search(" [-+−] ", name) else name for name in names)
+
+
 def contrast(sample: Sample, conditions: list[str]) -> str:
     """Name what is tested."""
-    difference = " − ".join(sample.subtracted)
+    difference = _minus(sample.subtracted)
     if sample.design in ("regression", "formula") or sample.slopes:
         return f"the effect of {conditions[0]}" + (f" on {difference}" if difference else "")
     if len(conditions) == 1:
         name = f"{difference} in {conditions[0]}" if difference else conditions[0]
         return f"{name} against zero"
-    compared = (" − " if len(conditions) == 2 else " vs ").join(conditions)
+    compared = _minus(conditions) if len(conditions) == 2 else " vs ".join(conditions)
     return f"{compared} in ({difference})" if difference else compared
 
 
@@ -43,6 +50,8 @@ def about(sample: Sample) -> str:
         sentences.append(f"Each {sample.unit} gave one difference, {first} minus {second}.")
     if sample.slopes:
         sentences.append(f"Each {sample.unit} gave one least-squares slope.")
+    if sample.tested_on:
+        sentences.append(f"The test set's matching classes were {' vs '.join(sample.tested_on)}.")
     if sample.of_recording:
         sentences.append("The inference applies to the recordings tested, not to other people.")
     else:

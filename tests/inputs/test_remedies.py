@@ -181,7 +181,7 @@ def ambiguous_lists():
     yield call(study), "design='paired'.*design='independent'"
     yield call(study, design="paired")
     yield call(study, design="independent")
-    yield call(list(study.values())), "conditions=, or pass a dict"
+    yield call(list(study.values())), "Pass a dict.*conditions="
     yield call(study, formula="condition"), "groups="
     yield call(study, None, [*range(8)] * 2, formula="condition")
     study["b"].pop()
