@@ -9,7 +9,7 @@ from scipy.spatial import ConvexHull
 from sklearn.model_selection import StratifiedKFold, permutation_test_score
 
 import mne_permtest as pt
-from mne_permtest.core.null_study import sinusoid_noise
+from mne_permtest.core.inference.null_study import sinusoid_noise
 from mne_permtest.decoding.models import make_model
 
 from .timing import fit_seconds, once, peer_seconds, seconds, workloads

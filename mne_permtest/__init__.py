@@ -2,54 +2,8 @@
 
 from importlib.metadata import version as _version
 
-from . import simulation
-from .estimators.band_power import BandPowerTest
-from .estimators.cluster import ClusterPermutationTest
-from .estimators.decoding import DecodingPermutationTest
-from .estimators.depth import ClusterDepthTest
-from .estimators.group_decoding import GroupDecodingTest
-from .estimators.max_t import MaxTTest
-from .estimators.null_study import PeakToPeakNullStudy
-from .estimators.peak_to_peak import PeakToPeakTest
-from .estimators.pointwise import PointwiseTest
-from .estimators.rand_diff import RandDiffTest
-from .estimators.tfce import TFCETest
-from .io.elan import read_elan_epochs, read_elan_evoked
-from .messages import PermTestWarning
-from .results.band_power import BandPowerResult
-from .results.base import read_result
-from .results.clusters import Cluster
-from .results.decoding import DecodingResult, GroupDecodingResult
-from .results.maps import MapResult
-from .results.null_study import NullStudyResult
-from .results.peak_to_peak import PeakToPeakResult
-from .results.rand_diff import RandDiffResult
+import lazy_loader as _lazy
 
+# The names are listed in __init__.pyi, and imported when they are first used.
+__getattr__, __dir__, __all__ = _lazy.attach_stub(__name__, __file__)
 __version__ = _version("mne-permtest")
-
-__all__ = [
-    "BandPowerResult",
-    "BandPowerTest",
-    "Cluster",
-    "ClusterDepthTest",
-    "ClusterPermutationTest",
-    "DecodingPermutationTest",
-    "DecodingResult",
-    "GroupDecodingResult",
-    "GroupDecodingTest",
-    "MapResult",
-    "MaxTTest",
-    "NullStudyResult",
-    "PeakToPeakNullStudy",
-    "PeakToPeakResult",
-    "PeakToPeakTest",
-    "PermTestWarning",
-    "PointwiseTest",
-    "RandDiffResult",
-    "RandDiffTest",
-    "TFCETest",
-    "read_elan_epochs",
-    "read_elan_evoked",
-    "read_result",
-    "simulation",
-]

@@ -3,8 +3,9 @@
 import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Self, TypedDict
 
+import mne
 import numpy as np
 
 from .core import Array
@@ -17,6 +18,14 @@ _UNITS = {
     "csd": (1e3, "mV/m²"),
 }
 SCALP_TYPES = ("eeg", "csd", "mag", "grad")
+
+
+class Source(TypedDict):
+    """The class of some source estimates, their vertices in each part, and their anatomy."""
+
+    kind: str
+    vertices: list[Array]
+    subject: str | None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,7 +45,7 @@ class Grid:
     numbered : tuple of str
         Those of ``"times"`` and ``"freqs"`` that are mere indices.
     source : dict or None
-        The ``kind``, ``vertices`` and ``subject`` of source estimates.
+        Of source estimates.
     train_times : ndarray or None
         Takes the place of frequencies in temporal generalisation.
     """
@@ -45,10 +54,10 @@ class Grid:
     ch_types: list[str]
     times: Array | None = None
     freqs: Array | None = None
-    info: Any = None
+    info: mne.Info | None = None
     has_channel_axis: bool = True
     numbered: tuple[str, ...] = ()
-    source: dict[str, Any] | None = None
+    source: Source | None = None
     train_times: Array | None = None
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
@@ -76,9 +85,8 @@ class Grid:
     @cached_property
     def shape(self) -> tuple[int, ...]:
         """The shape of one observation."""
-        return tuple(
-            self.full_shape[i] for i in [0] * self.has_channel_axis + [*self.axes.values()]
-        )
+        channels = [0] if self.has_channel_axis else []
+        return tuple(self.full_shape[i] for i in (*channels, *self.axes.values()))
 
     def unit(self, ch_type: str) -> tuple[float, str]:
         """Return the factor and the unit in which to show a channel type's data."""
@@ -119,7 +127,7 @@ def format_p(p: float) -> str:
     return f"p = {text}"
 
 
-def positions(info: Any) -> Array:
+def positions(info: mne.Info) -> Array:
     """Return sensor positions in metres, shape (channels, 3), with NaN where unknown."""
     xyz = np.array([ch["loc"][:3] for ch in info["chs"]], float)
     xyz[~np.isfinite(xyz).all(axis=1) | ~xyz.any(axis=1)] = np.nan

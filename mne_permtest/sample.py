@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from .core.design import DesignKind
+
 
 @dataclass(frozen=True)
 class Sample:
@@ -34,7 +36,7 @@ class Sample:
         The classes of a separate test set, in matching order, if they have other names.
     """
 
-    design: str
+    design: DesignKind
     sizes: tuple[int, ...]
     unit: str
     n_groups: int | None = None

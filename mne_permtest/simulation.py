@@ -1,7 +1,5 @@
 """Realistic synthetic EEG with a known effect, for trying methods and checking error rates."""
 
-from typing import Any
-
 import mne
 import numpy as np
 import pandas as pd
@@ -27,7 +25,7 @@ _ANCHORS = {
 class _Head:
     """A cap of electrodes that makes noise and components."""
 
-    def __init__(self, montage: str, random_state: Any) -> None:
+    def __init__(self, montage: str, random_state: int | np.random.Generator | None) -> None:
         cap = mne.channels.make_standard_montage(montage)
         self.info = mne.create_info(cap.ch_names, _SFREQ, "eeg").set_montage(cap)
         xyz = positions(self.info)
@@ -72,8 +70,8 @@ def simulate_evokeds(
     window: tuple[float, float] = (0.3, 0.5),
     n_trials: int = 40,
     montage: str = "biosemi64",
-    random_state: Any = None,
-) -> dict[str, list[Any]]:
+    random_state: int | np.random.Generator | None = None,
+) -> dict[str, list[mne.Evoked]]:
     """Simulate an oddball study: each subject's average in two conditions.
 
     Noise is 1/f with an alpha peak and is correlated over the scalp. Subjects differ in noise
@@ -101,7 +99,7 @@ def simulate_evokeds(
         ``"target"`` and ``"standard"``, each a list of Evoked in the same order of subjects.
     """
     head = _Head(montage, random_state)
-    study: dict[str, list[Any]] = {"target": [], "standard": []}
+    study: dict[str, list[mne.Evoked]] = {"target": [], "standard": []}
     for subject in range(n_subjects):
         head.info["subject_info"] = {"his_id": f"sub-{subject + 1:02}"}
         noise = head.noise(2) * head.rng.lognormal(0, 0.2) * _TRIAL_NOISE / np.sqrt(n_trials)
@@ -118,8 +116,8 @@ def simulate_epochs(
     effect: float = 6e-6,
     window: tuple[float, float] = (0.3, 0.5),
     montage: str = "biosemi64",
-    random_state: Any = None,
-) -> Any:
+    random_state: int | np.random.Generator | None = None,
+) -> mne.EpochsArray:
     """Simulate one subject's single trials, as :func:`simulate_evokeds` does averages.
 
     Parameters

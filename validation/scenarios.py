@@ -97,18 +97,19 @@ def _plain(make, design, noise, rng, n_times=20):
     return p[getattr(make, "keywords", {}).get("n_false_positives", 0)]
 
 
-def _maps():
-    def scenario(family, name, make, design, n_times=20, every_noise=False, **more):
-        if every_noise:
-            more["kinds"] = KINDS[:3] if design == "one sample" else KINDS
-        if design == "one sample":
-            more["valid"] = SYMMETRIC
-        return Scenario(family, name, partial(_plain, make, design, n_times=n_times), **more)
+def _scenario(family, name, make, design, n_times=20, every_noise=False, **more):
+    if every_noise:
+        more["kinds"] = KINDS[:3] if design == "one sample" else KINDS
+    if design == "one sample":
+        more["valid"] = SYMMETRIC
+    return Scenario(family, name, partial(_plain, make, design, n_times=n_times), **more)
 
+
+def _designs():
     for family, make in (("Cluster", CLUSTER), ("Max-t", pt.MaxTTest)):
         for design in ("one sample", "paired", "independent"):
             for tail in (0, 1, -1):
-                yield scenario(
+                yield _scenario(
                     family,
                     f"{design}, tail {tail}",
                     partial(make, tail=tail),
@@ -119,13 +120,16 @@ def _maps():
             *("3 repeated", "3 independent", "regression", "within runs", "whole groups"),
             *("group by condition", "subjects' slopes"),
         ):
-            yield scenario(
+            yield _scenario(
                 family,
                 design,
                 make,
                 design,
                 every_noise=family == "Max-t" and design in ("3 repeated", "regression"),
             )
+
+
+def _options():
     for name, value in (
         ("cluster_statistic", "size"),
         ("cluster_statistic", "max"),
@@ -136,18 +140,18 @@ def _maps():
         ("statistic", "welch"),
         ("statistic", "rank"),
     ):
-        yield scenario(
+        yield _scenario(
             "Cluster", f"{name}={value}", partial(CLUSTER, **{name: value}), "independent"
         )
-    yield scenario(
+    yield _scenario(
         "Cluster",
         "statistic=yuen",
         partial(CLUSTER, statistic="yuen", n_permutations=40),
         "paired",
         cost=2,
     )
-    yield scenario("Max-t", "step-down", partial(pt.MaxTTest, step_down=True), "paired")
-    yield scenario(
+    yield _scenario("Max-t", "step-down", partial(pt.MaxTTest, step_down=True), "paired")
+    yield _scenario(
         "Max-t", "more than 2 false", partial(pt.MaxTTest, n_false_positives=2), "paired"
     )
     for name, tail, step, design in (
@@ -155,7 +159,7 @@ def _maps():
         ("stepped, tail -1", -1, 0.2, "independent"),
         ("F", 0, None, "3 repeated"),
     ):
-        yield scenario(
+        yield _scenario(
             "TFCE",
             name,
             partial(TFCE, tail=tail, step=step, n_permutations=60),
@@ -164,7 +168,7 @@ def _maps():
             cost=2,
         )
     for design, tail in (("paired", 0), ("independent", 1), ("3 repeated", 0)):
-        yield scenario(
+        yield _scenario(
             "Cluster depth",
             f"{design}, tail {tail}",
             partial(pt.ClusterDepthTest, tail=tail, n_permutations=1000),
@@ -174,8 +178,8 @@ def _maps():
         )
     for correction in ("bonferroni", "holm", "fdr_bh", "fdr_bky", "fdr_by"):
         make = partial(pt.PointwiseTest, correction=correction, n_permutations=960)
-        yield scenario("Pointwise", correction, make, "independent", 2, correction == "fdr_bh")
-    yield scenario(
+        yield _scenario("Pointwise", correction, make, "independent", 2, correction == "fdr_bh")
+    yield _scenario(
         "Pointwise",
         "parametric, holm",
         partial(pt.PointwiseTest, correction="holm", method="parametric"),
@@ -183,6 +187,9 @@ def _maps():
         every_noise=True,
         valid=KINDS[:1],
     )
+
+
+def _trials():
     for name in ("min_p_channel", "run_length", "min_p_global", None):
         make = partial(
             pt.RandDiffTest,
@@ -191,7 +198,7 @@ def _maps():
             n_permutations=1000,
         )
         n_times = {None: 1, "min_p_global": 3}.get(name, 12)
-        yield scenario(
+        yield _scenario(
             "RandDiff",
             f"{name or 'uncorrected'}, 8 and 16",
             make,
@@ -199,10 +206,10 @@ def _maps():
             n_times,
             name == "run_length",
         )
-        yield scenario(
+        yield _scenario(
             "RandDiff", f"{name or 'uncorrected'}, 3 conditions", make, "3 independent", n_times
         )
-    yield scenario(
+    yield _scenario(
         "RandDiff",
         "sum, run_length",
         partial(pt.RandDiffTest, measure="sum", correction="run_length", picks=[0]),
@@ -217,7 +224,7 @@ def _maps():
             tail=tail,
             times=np.arange(20) / 100,
         )
-        yield scenario(
+        yield _scenario(
             "Peak-to-peak", f"8 and 16, tail {tail}", make, "independent", every_noise=tail > 0
         )
 
@@ -423,4 +430,4 @@ def _others():
         )
 
 
-SCENARIOS = [*_maps(), *_others()]
+SCENARIOS = [*_designs(), *_options(), *_trials(), *_others()]

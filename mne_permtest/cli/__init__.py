@@ -5,13 +5,26 @@ import re
 import sys
 import warnings
 from collections.abc import Sequence
+from importlib import import_module
 from typing import NoReturn
 
-import matplotlib
-import mne
-
 from .. import __version__
-from . import analyses, eegranddiff, examples
+
+# Each command's module and help. Only the module of the command given is imported.
+_COMMANDS = {
+    "cluster": ("analyses", "Run the cluster-based permutation test."),
+    "max-t": ("analyses", "Run the maximum-statistic test."),
+    "tfce": ("analyses", "Run the test with threshold-free cluster enhancement."),
+    "decode": ("analyses", "Decode one subject's epochs, or several subjects' as a group."),
+    "band-power": ("analyses", "Compare spectral power by frequency band."),
+    "report": ("report", "Redraw the report of a saved result."),
+    "eegranddiff": ("eegranddiff", "Run ELAN's randomisation test, with its files."),
+    "demo": ("demo", "Simulate an ERP study and run the cluster test."),
+    "null-study": (
+        "null_study",
+        "Compare bootstrap and permutation p-values of peak-to-peak amplitude on noise.",
+    ),
+}
 
 
 def _say(kind: str, message: object) -> None:
@@ -37,18 +50,30 @@ def _in_flags(message: object, arguments: argparse.Namespace) -> str:
     return re.sub(r"\b(\w+)=('[^']*'|\[[^\]]*\]|-?\d+(?:\.\d+)?)?", flag, str(message))
 
 
-def main(argv: Sequence[str] | None = None) -> int:
-    """Run a command, and return its exit status."""
+def _parser(argv: Sequence[str]) -> argparse.ArgumentParser:
+    # Flags must be written in full, so that a new one breaks no script.
     parser = _Parser(
         prog="mne-permtest",
         description="Permutation statistics for EEG and MEG.",
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=__version__)
-    commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for module in (analyses, eegranddiff, examples):
-        module.add_commands(commands)
-    arguments = parser.parse_args(argv)
+    commands = parser.add_subparsers(required=True, metavar="COMMAND", dest="command")
+    given = next((word for word in argv if not word.startswith("-")), None)
+    for name, (module, text) in _COMMANDS.items():
+        command = commands.add_parser(name, help=text, description=text, allow_abbrev=False)
+        if name == given:
+            import_module(f".{module}", __name__).configure(command, name)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit status."""
+    argv = sys.argv[1:] if argv is None else argv
+    arguments = _parser(argv).parse_args(argv)
+    import matplotlib  # these two only now, to keep --help quick
+    import mne
+
     matplotlib.use("agg")
     if hasattr(sys.stdout, "reconfigure"):  # a console that lacks α must not lose the result
         sys.stdout.reconfigure(errors="replace")

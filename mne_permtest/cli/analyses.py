@@ -1,4 +1,4 @@
-"""The commands that test data files, and the one that redraws a saved result."""
+"""The commands that test data files."""
 
 from argparse import ArgumentParser, Namespace
 from functools import partial
@@ -12,9 +12,9 @@ from .. import (
     GroupDecodingTest,
     MaxTTest,
     TFCETest,
-    read_result,
 )
 from ..io.study import read_files, with_participants
+from ..results.base import Result
 from . import outputs
 
 _FILES: dict[str, outputs.Writer] = {
@@ -22,15 +22,13 @@ _FILES: dict[str, outputs.Writer] = {
     "result.h5": outputs.saved,
     "report.html": outputs.report,
 }
-_COMMANDS = {
-    "cluster": (ClusterPermutationTest, "Run the cluster-based permutation test."),
-    "max-t": (MaxTTest, "Run the maximum-statistic test."),
-    "tfce": (TFCETest, "Run the test with threshold-free cluster enhancement."),
-    "decode": (
-        DecodingPermutationTest,
-        "Decode one subject's epochs, or several subjects' as a group.",
-    ),
-    "band-power": (BandPowerTest, "Compare spectral power by frequency band."),
+Comparison = ClusterPermutationTest | MaxTTest | TFCETest | BandPowerTest
+_ESTIMATORS: dict[str, type[Comparison | DecodingPermutationTest]] = {
+    "cluster": ClusterPermutationTest,
+    "max-t": MaxTTest,
+    "tfce": TFCETest,
+    "decode": DecodingPermutationTest,
+    "band-power": BandPowerTest,
 }
 
 
@@ -72,41 +70,28 @@ _FLAGS: dict[str, dict[str, Any]] = {
 }
 
 
-def add_commands(commands: Any) -> None:
-    """Add the commands to a parser's."""
-    for name, (estimator, text) in _COMMANDS.items():
-        parser = outputs.add_command(commands, name, text, partial(_run, estimator))
-        parser.add_argument("files", nargs="+", type=Path, metavar="FILE")
-        defaults = estimator().get_params()
-        for parameter, options in _FLAGS.items():
-            if parameter in defaults:
-                default = f" (default: {defaults[parameter]})" * (defaults[parameter] is not None)
-                parser.add_argument(
-                    f"--{parameter.replace('_', '-')}",
-                    **{**options, "help": options["help"] + default},
-                )
-        if estimator is DecodingPermutationTest:
-            parser.add_argument(
-                "--target", metavar="COLUMN", help="the metadata to decode; default: the events"
-            )
-            parser.add_argument(
-                "--runs", metavar="COLUMN", help="the metadata that holds each trial's run"
-            )
-        else:
-            _add_participants(parser)
-        outputs.add_run_options(parser)
-        outputs.add_output_options(parser, "results")
-    parser = outputs.add_command(
-        commands, "report", "Redraw the report of a saved result.", _report
-    )
-    parser.add_argument("result", type=Path)
-    parser.add_argument(
-        "--out",
-        type=Path,
-        metavar="PATH",
-        help="a folder or an .html file; default: the result's name with .html",
-    )
-    parser.add_argument("--overwrite", action="store_true", help="replace an existing file")
+def configure(parser: ArgumentParser, name: str) -> None:
+    """Add a command's arguments."""
+    estimator = _ESTIMATORS[name]
+    parser.set_defaults(run=partial(_run, estimator))
+    parser.add_argument("files", nargs="+", type=Path, metavar="FILE")
+    defaults = estimator().get_params()
+    for parameter in filter(defaults.__contains__, _FLAGS):
+        options = dict(_FLAGS[parameter])
+        if defaults[parameter] is not None:
+            options["help"] += f" (default: {defaults[parameter]})"
+        parser.add_argument(f"--{parameter.replace('_', '-')}", **options)
+    if estimator is DecodingPermutationTest:
+        parser.add_argument(
+            "--target", metavar="COLUMN", help="the metadata to decode; default: the events"
+        )
+        parser.add_argument(
+            "--runs", metavar="COLUMN", help="the metadata that holds each trial's run"
+        )
+    else:
+        _add_participants(parser)
+    outputs.add_run_options(parser)
+    outputs.add_output_options(parser, "results")
 
 
 def _add_participants(parser: ArgumentParser) -> None:
@@ -122,13 +107,18 @@ def _add_participants(parser: ArgumentParser) -> None:
     parser.add_argument("--encoding", help="the table's, if it is not Unicode or Windows-1252")
 
 
-def _run(estimator: Any, arguments: Namespace) -> None:
-    compute = _decode if estimator is DecodingPermutationTest else _compare
+def _run(estimator: type[Comparison | DecodingPermutationTest], arguments: Namespace) -> None:
     test = estimator(**outputs.given(arguments, estimator))
-    outputs.produce(arguments.out, _FILES, arguments.overwrite, partial(compute, test, arguments))
+
+    def compute() -> Result:
+        if isinstance(test, DecodingPermutationTest):
+            return _decode(test, arguments)
+        return _compare(test, arguments)
+
+    outputs.produce(arguments.out, _FILES, arguments.overwrite, compute)
 
 
-def _compare(test: Any, arguments: Namespace) -> Any:
+def _compare(test: Comparison, arguments: Namespace) -> Result:
     if arguments.participants is None and (arguments.groups or arguments.column != "group"):
         raise ValueError("--groups and --column need --participants.")
     if arguments.groups and arguments.design == "regression":
@@ -146,7 +136,7 @@ def _compare(test: Any, arguments: Namespace) -> Any:
     return test.fit(study, y).result_
 
 
-def _decode(test: Any, arguments: Namespace) -> Any:
+def _decode(test: DecodingPermutationTest, arguments: Namespace) -> Result:
     results = {}
     for i, (subject, own) in enumerate(read_files(arguments.files).trials_by_subject().items()):
         if arguments.random_state is not None:
@@ -159,14 +149,3 @@ def _decode(test: Any, arguments: Namespace) -> Any:
         return results[subject]
     shared = {name: test.get_params()[name] for name in ("alpha", "threshold_p", "n_jobs")}
     return GroupDecodingTest(random_state=arguments.random_state, **shared).fit(results).result_
-
-
-def _report(arguments: Namespace) -> None:
-    path = arguments.out or arguments.result.with_suffix(".html")
-    path = path if path.suffix.lower() == ".html" else path / "report.html"
-    outputs.produce(
-        path.parent,
-        {path.name: outputs.report},
-        arguments.overwrite,
-        partial(read_result, arguments.result),
-    )

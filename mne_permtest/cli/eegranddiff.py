@@ -1,6 +1,6 @@
 """The command that takes the place of ELAN's ``eegranddiff``."""
 
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ from ..io import elan
 from ..io.atomic import check_writable, replacing
 from ..io.keywords import KeywordFile
 from ..messages import listed, logger
+from ..results.rand_diff import RandDiffResult
 from . import outputs
 
 _OWN = "eegranddiff_"
@@ -25,11 +26,9 @@ _MEASURES = {1: "squared_sums", 2: "sum"}
 _CORRECTIONS = {0: None, 1: "run_length", 2: "min_p_channel", 3: "min_p_global"}
 
 
-def add_commands(commands: Any) -> None:
-    """Add the command to a parser's."""
-    parser = outputs.add_command(
-        commands, "eegranddiff", "Run ELAN's randomisation test, with its files.", _run
-    )
+def configure(parser: ArgumentParser, name: str) -> None:
+    """Add the command's arguments."""
+    parser.set_defaults(run=_run)
     parser.add_argument("eeg", type=Path, help="an ELAN recording, or any that MNE reads")
     parser.add_argument("pos", type=Path, help="the events")
     parser.add_argument("par", type=Path, help="the parameters")
@@ -116,15 +115,23 @@ def _settings(
                 raise par.error(
                     _OWN + keyword, "must be a probability between 0 and 1, such as 0.05."
                 )
-    sources = par.each(_OWN + "baseline_eventcode", n, whole=True, default=0)
+    return settings | _baselines(par, codes, epoch, period)
+
+
+def _baselines(
+    par: KeywordFile, codes: list[int], epoch: tuple[float, float], period: float
+) -> dict[str, object]:
+    sources = par.each(_OWN + "baseline_eventcode", len(codes), whole=True, default=0)
     if not set(sources) <= {0, *codes}:
         raise par.error(
             _OWN + "baseline_eventcode", f"must be 0 or one of the event codes {listed(codes)}."
         )
-    if any(sources):
-        settings["baseline_conditions"] = [source or None for source in sources]
-        settings["baseline"] = dict(zip(codes, _spans(par, "baseline", n, epoch, period)))
-    return settings
+    if not any(sources):
+        return {}
+    return {
+        "baseline_conditions": [source or None for source in sources],
+        "baseline": dict(zip(codes, _spans(par, "baseline", len(codes), epoch, period))),
+    }
 
 
 def _run(arguments: Namespace) -> None:
@@ -144,11 +151,7 @@ def _run(arguments: Namespace) -> None:
         **_settings(par, codes, (-before * period, after * period), period),
         **outputs.given(arguments, RandDiffTest),
     )
-    endings = ["rand.p.p"] + ["rand.mask.p.p"] * bool(test.correction)
-    endings += ["n_max.txt"] * (test.correction in ("run_length", "min_p_channel"))
-    paths = [
-        Path(f"{par.text('fileprefix')}.{'-'.join(map(str, codes))}.{ending}") for ending in endings
-    ]
+    paths = _paths(par, codes, test.correction)
     check_writable(paths, overwrite=True)
     events = elan.read_events(arguments.pos, raw.n_times)
     if absent := [code for code in codes if code not in events[:, 1]]:
@@ -161,17 +164,29 @@ def _run(arguments: Namespace) -> None:
         raw, events, {str(code): code for code in codes}, (-before, after), arguments.pos
     )
     result = test.fit(epochs).result_
-    step = np.diff(result.times)[0] if len(result.times) > 1 else period
     rows = [electrodes[raw.ch_names.index(name)] for name in result.ch_names]
+    _write(paths, result, period, codes[0], len(epochs), rows)
+    print(f"\n{result.summary()}\n\nWrote {', '.join(map(str, paths))}")
+
+
+def _paths(par: KeywordFile, codes: list[int], correction: str | None) -> list[Path]:
+    endings = ["rand.p.p"]
+    if correction:
+        endings.append("rand.mask.p.p")
+    if correction in ("run_length", "min_p_channel"):
+        endings.append("n_max.txt")
+    stem = f"{par.text('fileprefix')}.{'-'.join(map(str, codes))}"
+    return [Path(f"{stem}.{ending}") for ending in endings]
+
+
+def _write(
+    paths: list[Path], result: RandDiffResult, period: float, code: int, n: int, rows: list[int]
+) -> None:
+    times = np.asarray(result.times)
+    step = np.diff(times)[0] if len(times) > 1 else period
     with replacing(*paths) as drafts:
         for draft, values in zip(drafts, (result.pvalue_uncorrected, result.masked_pvalue)):
-            elan.write_evoked(draft, values, result.times, step, codes[0], len(epochs), rows)
+            elan.write_evoked(draft, np.asarray(values), times, step, code, n, rows)
         for draft in drafts[2:]:
-            draft.write_text(
-                "".join(
-                    f"{name}\t{value:.10g}\n"
-                    for name, value in zip(result.ch_names, result.critical)
-                ),
-                "utf-8",
-            )
-    print(f"\n{result.summary()}\n\nWrote {', '.join(map(str, paths))}")
+            pairs = zip(result.ch_names, np.asarray(result.critical))
+            draft.write_text("".join(f"{name}\t{value:.10g}\n" for name, value in pairs), "utf-8")

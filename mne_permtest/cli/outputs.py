@@ -7,20 +7,13 @@ from typing import Any
 
 import matplotlib.pyplot as plt
 import mne
+from sklearn.base import BaseEstimator
 
 from ..io.atomic import check_writable, replacing
 from ..io.tables import write_csv
+from ..results.base import Result
 
-Writer = Callable[[Any, Path], None]
-
-
-def add_command(
-    commands: Any, name: str, text: str, run: Callable[[Namespace], None]
-) -> ArgumentParser:
-    """Add a command. Flags must be written in full, so that a new one breaks no script."""
-    parser = commands.add_parser(name, help=text, description=text, allow_abbrev=False)
-    parser.set_defaults(run=run)
-    return parser
+Writer = Callable[[Result, Path], None]
 
 
 def add_run_options(parser: ArgumentParser) -> None:
@@ -39,7 +32,7 @@ def add_output_options(parser: ArgumentParser, folder: str) -> None:
     parser.add_argument("--overwrite", action="store_true", help="replace existing files")
 
 
-def given(arguments: Namespace, estimator: Any) -> dict[str, Any]:
+def given(arguments: Namespace, estimator: type[BaseEstimator]) -> dict[str, Any]:
     """Return the options that were set and are parameters of the estimator."""
     names = estimator().get_params()
     return {
@@ -49,17 +42,17 @@ def given(arguments: Namespace, estimator: Any) -> dict[str, Any]:
     }
 
 
-def table(result: Any, path: Path) -> None:
+def table(result: Result, path: Path) -> None:
     """Write the result's table."""
     write_csv(path, result.to_dataframe())
 
 
-def saved(result: Any, path: Path) -> None:
+def saved(result: Result, path: Path) -> None:
     """Write the result itself."""
     result.save(path)
 
 
-def report(result: Any, path: Path) -> None:
+def report(result: Result, path: Path) -> None:
     """Write one self-contained page."""
     with mne.use_log_level("error"):
         page = mne.Report(title="Permutation test")
@@ -70,7 +63,7 @@ def report(result: Any, path: Path) -> None:
 def figure(method: str) -> Writer:
     """Return the writer of one of a result's figures."""
 
-    def write(result: Any, path: Path) -> None:
+    def write(result: Result, path: Path) -> None:
         drawn = getattr(result, method)(show=False)
         drawn.savefig(path, dpi=150)
         plt.close(drawn)
@@ -79,8 +72,8 @@ def figure(method: str) -> Writer:
 
 
 def produce(
-    folder: Path, files: dict[str, Writer], overwrite: bool, compute: Callable[[], Any]
-) -> Any:
+    folder: Path, files: dict[str, Writer], overwrite: bool, compute: Callable[[], Result]
+) -> None:
     """Check that the files can be written, compute the result, and write all of them or none."""
     paths = [folder / name for name in files]
     missing = [p for p in (folder, *folder.parents) if not p.exists()]
@@ -91,4 +84,3 @@ def produce(
         for write, draft in zip(files.values(), drafts):
             write(result, draft)
     print(f"\n{result.summary()}\n\nWrote {', '.join(map(str, paths))}")
-    return result

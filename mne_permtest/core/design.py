@@ -2,11 +2,14 @@
 
 import math
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
 from . import Array
 from .relabellings import Scheme, Shuffles, SignFlips, grouped_shuffles
+
+DesignKind = Literal["one_sample", "paired", "independent", "regression", "formula"]
 
 
 @dataclass(frozen=True)
@@ -38,8 +41,6 @@ class Design:
 
     Attributes
     ----------
-    kind : str
-        ``"one_sample"``, ``"paired"``, ``"independent"``, ``"regression"`` or ``"formula"``.
     labels : ndarray
         Each observation's condition, from 0; for a regression, its value. Paired observations
         come condition by condition, with the subjects in the same order in each.
@@ -49,7 +50,7 @@ class Design:
         The model of a formula.
     """
 
-    kind: str
+    kind: DesignKind
     labels: Array
     groups: Array | None = None
     regressors: Regressors | None = None
@@ -80,8 +81,13 @@ class Design:
             return Shuffles(self.labels, np.tile(units, self.n_conditions))
         return grouped_shuffles(self.labels, self.groups)
 
-    def n_mirror_images(self, scheme: Scheme) -> int:
-        """Count the relabellings that only rename conditions, and so tie in F or two-tailed t."""
+    def n_tied(self, scheme: Scheme, one_sided: bool) -> int:
+        """Count the relabellings that tie with the observed one, whatever the data.
+
+        Those that only rename conditions do so in F and in a two-tailed t.
+        """
+        if one_sided:
+            return 1
         if not isinstance(scheme, Shuffles):
             return 2
         if self.n_conditions == 1:

@@ -8,7 +8,7 @@ from time import perf_counter
 import numpy as np
 
 from . import Array
-from .parallel import Workers, one_blas_thread, parallel_map
+from .parallel import Preference, Workers, one_blas_thread, parallel_map
 from .relabellings import Scheme
 
 # Long enough to hide the dispatch, short enough for Ctrl-C and the progress bar.
@@ -36,13 +36,18 @@ class Null:
         """The number of relabellings."""
         return len(self.rows)
 
+    @classmethod
+    def empty(cls) -> "Null":
+        """Stand in where p-values are parametric."""
+        return cls(np.empty((0, 1)), np.array(0), exact=False)
+
 
 class Job(ABC):
     """Work to do for every relabelling. Its parts, if it has several, fill adjacent columns."""
 
     batch_size: int
     n_parts = 1
-    prefer = "threads"
+    prefer: Preference = "threads"
 
     @abstractmethod
     def __call__(self, relabellings: Array, part: int) -> Tally:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from . import Array
-from .compiled import kernel
+from .kernels.compiled import kernel
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,19 @@
 """Spread tasks over joblib's workers."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
+from typing import Literal, TypeVar
 
 from joblib import Parallel, delayed, effective_n_jobs
 from joblib.parallel import get_active_backend
 from threadpoolctl import ThreadpoolController
+
+Shared = TypeVar("Shared")
+Task = TypeVar("Task")
+Outcome = TypeVar("Outcome")
+Preference = Literal["threads", "processes"]
 
 _controller = cache(ThreadpoolController)
 
@@ -24,18 +30,18 @@ class Workers:
     progress: Callable[[int, int], None] = _ignore
 
 
-def one_blas_thread() -> Any:
+def one_blas_thread() -> AbstractContextManager[object]:
     """Return a context in which BLAS is serial, so that rounding does not depend on the cores."""
     return _controller().limit(limits=1, user_api="blas")
 
 
 def parallel_map(
-    function: Callable[[Any, Any], Any],
-    shared: Any,
-    tasks: Sequence[Any],
+    function: Callable[[Shared, Task], Outcome],
+    shared: Shared,
+    tasks: Sequence[Task],
     n_jobs: int | None,
-    prefer: str = "threads",
-) -> Iterator[Any]:
+    prefer: Preference = "threads",
+) -> Iterator[Outcome]:
     """Yield ``function(shared, task)`` for each task, in order."""
     # joblib forgets a configured number of jobs once threads are preferred, so it is read first.
     n_jobs = get_active_backend(prefer=None, require=None)[1] if n_jobs is None else n_jobs
@@ -58,7 +64,21 @@ def parallel_map(
                 yield from pool(calls[start : start + 8 * n_workers])
 
 
-def _configured_preference() -> str | None:
+def collect(
+    function: Callable[[Shared, Task], Outcome],
+    shared: Shared,
+    tasks: Sequence[Task],
+    workers: Workers,
+) -> list[Outcome]:
+    """Return all of :func:`parallel_map`'s outcomes, and report progress."""
+    outcomes = []
+    for outcome in parallel_map(function, shared, tasks, workers.n_jobs):
+        outcomes.append(outcome)
+        workers.progress(len(outcomes), len(tasks))
+    return outcomes
+
+
+def _configured_preference() -> Preference | None:
     """Return what ``parallel_config`` prefers, which joblib shows only through its effects."""
     try:
         get_active_backend(require="sharedmem")
@@ -69,12 +89,12 @@ def _configured_preference() -> str | None:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class _Parcel:
-    content: Any
+    content: object
 
-    def __call__(self) -> Any:
+    def __call__(self) -> object:
         return self.content
 
 
-def _call(function: Callable[[Any, Any], Any], shared: Any, task: Any) -> Any:
+def _call(function: Callable[[Shared, Task], Outcome], shared: Shared, task: Task) -> Outcome:
     with one_blas_thread():
         return function(shared, task)

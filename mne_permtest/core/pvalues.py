@@ -4,8 +4,6 @@ import numpy as np
 from scipy import stats
 
 from . import Array
-from .compiled import kernel
-from .sorting import ascending
 
 # Relabellings that tie in exact arithmetic differ by rounding. Missing such a tie would make p
 # too small, whereas a false tie at this level changes nothing that one could report.
@@ -35,25 +33,9 @@ def share(counts: Array, n_permutations: int) -> Array:
     return np.maximum(counts, 1) / n_permutations
 
 
-def rank_pvalues(null: Array, scale: float | None = None) -> Array:
-    """Give every entry of ``(relabellings, points)`` its p-value within its own column."""
-    scale = float(np.median(np.abs(null[:64]))) if scale is None else scale
-    counts = np.empty(null.shape[::-1], np.int32)
-    for own, column in zip(counts, np.ascontiguousarray(null.T)):
-        order = ascending(column)
-        in_order = column[order]
-        own[order] = _count_sorted(in_order, tie_floor(in_order, scale))
-    return share(counts, len(null)).T
-
-
-@kernel
-def _count_sorted(values: Array, floors: Array) -> Array:
-    counts, below = np.empty(len(values), np.int32), 0
-    for i in range(len(values)):
-        while values[below] < floors[i]:
-            below += 1
-        counts[i] = len(values) - below
-    return counts
+def smallest_pvalue(n_distinct: int, n_permutations: int, n_tied: int = 1) -> float:
+    """Return the least p of a run in which ``n_tied`` relabellings tie with the observed one."""
+    return n_tied / n_distinct if n_distinct <= n_permutations else 1 / n_permutations
 
 
 def critical_value(null: Array, alpha: float) -> Array:

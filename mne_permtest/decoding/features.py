@@ -1,12 +1,15 @@
 """The features of each sliding window."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
 from ..core import Array
+from ..core.windows import Windows
 
-MODES = ("spatial", "temporal", "spatiotemporal")
+Mode = Literal["spatial", "temporal", "spatiotemporal"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,10 +21,19 @@ class Features:
     """
 
     data: Array
-    starts: Array
-    width: int
-    mode: str
+    windows: Windows
+    mode: Mode
     zscore: bool
+
+    @cached_property
+    def starts(self) -> Array:
+        """Each window's first sample."""
+        return self.windows.starts
+
+    @property
+    def width(self) -> int:
+        """The samples in a window."""
+        return self.windows.width
 
     @property
     def n_sites(self) -> int:

@@ -8,17 +8,28 @@ every relabelling.
 
 import copy
 import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass
 from numbers import Integral
-from typing import Any
+from typing import Protocol
 
 import numpy as np
 from sklearn import model_selection
 
 from ..core import Array
-from ..core.relabellings import Shuffles, grouped_shuffles, holds_one_label_each
+from ..core.relabellings import Scheme, Shuffles, grouped_shuffles, holds_one_label_each
 
 Split = tuple[Array, Array]
+
+
+class Splitter(Protocol):
+    """What is needed of scikit-learn's splitters."""
+
+    def split(self, X: Array, y: Array, groups: Array | None) -> Iterable[Split]:
+        """Yield training and test indices."""
+
+
+CrossValidation = int | Splitter | Iterable[Split]
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,9 +37,9 @@ class Folds:
     """The observed labelling's splits. With a ``splitter``, each relabelling is split anew."""
 
     splits: list[Split]
-    scheme: Shuffles
+    scheme: Scheme
     description: str
-    splitter: Any = None
+    splitter: Splitter | None = None
     groups: Array | None = None
 
     def of(self, labels: Array) -> list[Split]:
@@ -36,7 +47,7 @@ class Folds:
         return self.splits if self.splitter is None else _split(self.splitter, labels, self.groups)
 
 
-def _split(splitter: Any, labels: Array, groups: Array | None) -> list[Split]:
+def _split(splitter: Splitter, labels: Array, groups: Array | None) -> list[Split]:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "The groups parameter is ignored")
         warnings.filterwarnings("ignore", "The least populated class")  # reported with its remedy
@@ -44,7 +55,7 @@ def _split(splitter: Any, labels: Array, groups: Array | None) -> list[Split]:
 
 
 class _Repeated:
-    def __init__(self, splitters: list[Any]) -> None:
+    def __init__(self, splitters: list[Splitter]) -> None:
         self.splitters = splitters
 
     def split(self, X: Array, y: Array, groups: Array | None) -> list[Split]:
@@ -53,7 +64,7 @@ class _Repeated:
 
 def _default(
     k: int, n_repeats: int, labels: Array, groups: Array | None, classes: bool, seed: int
-) -> Any:
+) -> Splitter:
     """Return k folds that keep groups whole, and ignore the labels where they are repeated."""
     kind, limit = model_selection.KFold, len(labels)
     if groups is not None and classes and holds_one_label_each(labels, groups):
@@ -65,20 +76,21 @@ def _default(
         limit = np.bincount(labels).min()
         kind = model_selection.StratifiedKFold if n_repeats == 1 else kind
     if limit < (k if groups is None else 2):
+        counted = "trials" if groups is None else "groups"
+        if classes:
+            counted += " in the smallest class"
         raise ValueError(
-            f"Too few observations for cv={k}: there are {limit} "
-            f"{'trials' if groups is None else 'groups'}{' in the smallest class' * classes}. "
-            "Lower cv, or add data."
+            f"Too few observations for cv={k}: there are {limit} {counted}. Lower cv, or add data."
         )
     seeds = np.random.SeedSequence(seed).generate_state(n_repeats).tolist()
     return _Repeated([kind(min(k, int(limit)), shuffle=True, random_state=s) for s in seeds])
 
 
-def _seeded(splitter: Any, seed: int) -> Any:
+def _seeded(splitter: object, seed: int) -> Splitter:
     splitter = copy.deepcopy(splitter)
     if not isinstance(getattr(splitter, "random_state", 0), Integral):
-        splitter.random_state = seed % 2**32
-    return splitter
+        setattr(splitter, "random_state", seed % 2**32)  # noqa: B010
+    return model_selection.check_cv(splitter)
 
 
 def _cells(splits: list[Split], n: int) -> Array:
@@ -89,14 +101,7 @@ def _cells(splits: list[Split], n: int) -> Array:
     return np.unique(roles, axis=0, return_inverse=True)[1].ravel()
 
 
-def make_folds(
-    cv: Any, n_repeats: int, labels: Array, groups: Array | None, classes: bool, seed: int
-) -> Folds:
-    """Return the folds of ``cv``: a number, a splitter, or a list of (train, test) indices."""
-    if isinstance(cv, Integral):
-        splitter = _default(int(cv), n_repeats, labels, groups, classes, seed)
-    else:
-        splitter = _seeded(cv, seed) if hasattr(cv, "split") else model_selection.check_cv(cv)
+def _checked_splits(splitter: Splitter, labels: Array, groups: Array | None) -> list[Split]:
     everything = np.arange(len(labels))
     try:
         splits = [(everything[a], everything[b]) for a, b in _split(splitter, labels, groups)]
@@ -107,36 +112,69 @@ def make_folds(
         ) from None
     if not splits or any(np.intersect1d(*s).size or not min(map(len, s)) for s in splits):
         raise ValueError("cv must give splits with separate, non-empty training and test trials.")
-    free = grouped_shuffles(labels, groups)
+    return splits
+
+
+def _same(splits: list[Split], others: list[Split]) -> bool:
+    pairs = (pair for both in zip(splits, others) for pair in zip(*both))
+    return len(splits) == len(others) and all(np.array_equal(*pair) for pair in pairs)
+
+
+def _within_folds(splits: list[Split], labels: Array, groups: Array | None) -> Shuffles | None:
+    """Return the shuffles that keep the labels in their folds, if the folds allow any."""
+    cells = _cells(splits, len(labels))
+    whole = groups is not None and holds_one_label_each(labels, groups)
+    if groups is not None and whole and not holds_one_label_each(cells, groups):
+        return None
+    within = grouped_shuffles(labels, groups, cells)
+    return within if cells.max() <= len(splits) and within.n_distinct > 1 else None
+
+
+def _splitter(
+    cv: CrossValidation,
+    n_repeats: int,
+    labels: Array,
+    groups: Array | None,
+    classes: bool,
+    seed: int,
+) -> Splitter:
+    if isinstance(cv, Integral):
+        return _default(int(cv), n_repeats, labels, groups, classes, seed)
+    return _seeded(cv, seed) if hasattr(cv, "split") else model_selection.check_cv(cv)
+
+
+def make_folds(
+    cv: CrossValidation,
+    n_repeats: int,
+    labels: Array,
+    groups: Array | None,
+    classes: bool,
+    seed: int,
+) -> Folds:
+    """Return the folds of ``cv``: a number, a splitter, or a list of (train, test) indices."""
+    splitter = _splitter(cv, n_repeats, labels, groups, classes, seed)
+    splits, free = _checked_splits(splitter, labels, groups), grouped_shuffles(labels, groups)
     # Nothing tells whether folds given as indices were made from the labels.
-    given = isinstance(cv, model_selection.PredefinedSplit) or not (
-        isinstance(cv, Integral) or hasattr(cv, "split")
-    )
+    made_here = isinstance(cv, Integral) or hasattr(cv, "split")
+    given = not made_here or isinstance(cv, model_selection.PredefinedSplit)
     if given:
         label_free = not classes or all(len(test) == 1 for _, test in splits)
     else:
-        trials = (_split(splitter, labels[row], groups) for row in free.draw(1, 9, seed, False))
-        label_free = all(
-            len(other) == len(splits)
-            and all(
-                np.array_equal(a[1], b[1]) and np.array_equal(a[0], b[0])
-                for a, b in zip(other, splits)
-            )
-            for other in trials
-        )
+        shuffled = labels[free.draw(1, 9, seed, False)]
+        label_free = all(_same(splits, _split(splitter, own, groups)) for own in shuffled)
     if label_free:
         return Folds(splits, free, "the folds were fixed and did not depend on the labels")
-    cells = _cells(splits, len(labels))
-    whole = groups is not None and holds_one_label_each(labels, groups)
-    if not whole or (groups is not None and holds_one_label_each(cells, groups)):
-        within = grouped_shuffles(labels, groups, cells)
-        if cells.max() <= len(splits) and within.n_distinct > 1:
-            return Folds(
-                splits, within, "the folds were fixed and labels were shuffled within them"
-            )
+    if (within := _within_folds(splits, labels, groups)) is not None:
+        return Folds(splits, within, "the folds were fixed and labels were shuffled within them")
     if given:
         raise ValueError(
             "cv lists splits that overlap or cut across groups, and that may have been made from "
             "the labels, so no shuffle is sure to be valid. Pass the splitter itself."
         )
     return Folds(splits, free, "the trials were split anew for each permutation", splitter, groups)
+
+
+def across_sets(n_train: int, n_test: int, scheme: Scheme) -> Folds:
+    """Return the one split of a training set that is followed by a test set."""
+    how = "p is the larger of those from permuting the training and the test labels"
+    return Folds([(np.arange(n_train), n_train + np.arange(n_test))], scheme, how)

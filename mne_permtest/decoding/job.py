@@ -1,5 +1,7 @@
 """Cross-validated scores as a job for the permutation loop."""
 
+import copy
+
 import numpy as np
 
 from ..core import Array
@@ -25,19 +27,29 @@ class DecodingJob(Job):
         moving: slice,
     ) -> None:
         self.features, self.labels, self.folds, self.model = features, labels, folds, model
-        self.moving = moving
         if model.scoring.n_classes:  # copied for every fold and site
             self.labels = labels.astype(np.min_scalar_type(model.scoring.n_classes))
-        self.fits_once = bool(moving.start)  # only the test set's labels move
         self.n_parts = features.n_sites
         self.windows = (
             np.array([features.at(i) for i in range(self.n_parts)]) if generalize else None
         )
+        self._move(moving)
+
+    def moving_the(self, trials: slice) -> "DecodingJob":
+        """Return the same job with other trials' labels moving."""
+        job = copy.copy(self)
+        job._move(trials)
+        return job
+
+    def _move(self, trials: slice) -> None:
+        model, folds = self.model, self.folds
+        self.moving = trials
+        self.fits_once = bool(trials.start)  # only the test set's labels move
         together = (model.closed_form and folds.splitter is None) or self.fits_once
         self.batch_size = 1 if model.path == GENERAL or folds.splitter is not None else 25
         if together:
-            outputs = len(folds.splits[0][1]) * (self.n_parts if generalize else 1)
-            self.batch_size = int(np.clip(2**22 // max(outputs, len(labels)), 8, 1000))
+            outputs = len(folds.splits[0][1]) * (1 if self.windows is None else self.n_parts)
+            self.batch_size = int(np.clip(2**22 // max(outputs, len(self.labels)), 8, 1000))
         # Python holds the GIL through most of a small fit, and LIBSVM has one random stream.
         self.prefer = "threads" if together and model.closed_form else "processes"
 

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any
+from typing import Literal
 
 import numpy as np
 import sklearn
 from sklearn import decomposition, preprocessing, svm
-from sklearn.base import clone
+from sklearn.base import BaseEstimator, clone
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.linear_model import Ridge, RidgeClassifier
 from sklearn.metrics import pairwise_kernels
@@ -17,7 +17,8 @@ from ..core import Array
 from . import linear
 from .scoring import Scoring
 
-NAMED = {
+ModelName = Literal["lda", "svm", "linear_svm", "svr", "ridge"]
+NAMED: dict[str, BaseEstimator] = {
     "lda": LinearDiscriminantAnalysis(solver="lsqr", shrinkage=0.1),
     "svm": svm.SVC(kernel="linear", C=1),
     "linear_svm": svm.LinearSVC(),
@@ -36,7 +37,7 @@ LDA, RIDGE = "closed-form LDA", "closed-form ridge"
 KERNEL, SCALED, GENERAL = "kernel once per fold", "scaling once per fold", "general"
 
 
-def make_model(estimator: Any, seed: int) -> Any:
+def make_model(estimator: ModelName | BaseEstimator, seed: int) -> BaseEstimator:
     """Return an unfitted copy, or the named pipeline, with unseeded steps seeded."""
     if isinstance(estimator, str):
         estimator = make_pipeline(preprocessing.StandardScaler(), NAMED[estimator])
@@ -47,37 +48,35 @@ def make_model(estimator: Any, seed: int) -> Any:
     return model.set_params(**dict.fromkeys(unseeded, seed % 2**32))
 
 
-def _is_above_zero(value: Any) -> bool:
+def _is_above_zero(value: object) -> bool:
     return isinstance(value, Real) and float(value) > 0
 
 
-def _path(final: Any, scoring: Scoring, has_prefix: bool) -> str:
-    """Exact types only: a subclass may fit differently."""
-    kind, given = type(final), final.get_params(deep=False)
-    if scoring.batched is not None:
-        plain = given.get("priors") is None and given.get("covariance_estimator") is None
-        if (
-            kind is LinearDiscriminantAnalysis
-            and plain
-            and final.solver != "svd"
-            and _is_above_zero(final.shrinkage)
-        ):
-            return LDA
-        plain = given.get("class_weight") is None and not given.get("positive")
-        if (
-            kind in (Ridge, RidgeClassifier)
-            and plain
-            and final.solver in ("auto", "cholesky", "svd")
-            and _is_above_zero(final.alpha)
-        ):
-            return RIDGE
-        if kind in (svm.SVC, svm.NuSVC, svm.SVR, svm.NuSVR) and final.kernel in (
-            "linear",
-            "rbf",
-            "poly",
-            "sigmoid",
-        ):
-            return KERNEL
+# These check exact types only: a subclass may fit differently.
+def _is_closed_lda(model: BaseEstimator) -> bool:
+    if type(model) is not LinearDiscriminantAnalysis:
+        return False
+    plain = model.priors is None and model.covariance_estimator is None
+    return plain and model.solver != "svd" and _is_above_zero(model.shrinkage)
+
+
+def _is_closed_ridge(model: BaseEstimator) -> bool:
+    if type(model) not in (Ridge, RidgeClassifier):
+        return False
+    plain = getattr(model, "class_weight", None) is None and not model.positive
+    return plain and model.solver in ("auto", "cholesky", "svd") and _is_above_zero(model.alpha)
+
+
+def _has_builtin_kernel(model: BaseEstimator) -> bool:
+    is_libsvm = type(model) in (svm.SVC, svm.NuSVC, svm.SVR, svm.NuSVR)
+    return is_libsvm and model.kernel in ("linear", "rbf", "poly", "sigmoid")
+
+
+def _path(final: BaseEstimator, scoring: Scoring, has_prefix: bool) -> str:
+    paths = {LDA: _is_closed_lda, RIDGE: _is_closed_ridge, KERNEL: _has_builtin_kernel}
+    for path, applies in paths.items():
+        if scoring.batched is not None and applies(final):
+            return path
     return SCALED if has_prefix else GENERAL
 
 
@@ -85,13 +84,13 @@ def _path(final: Any, scoring: Scoring, has_prefix: bool) -> str:
 class Model:
     """A pipeline, cut into the steps that never see labels and the rest."""
 
-    prefix: list[Any]
-    final: Any
+    prefix: list[BaseEstimator]
+    final: BaseEstimator
     scoring: Scoring
     path: str
 
     @classmethod
-    def of(cls, model: Any, scoring: Scoring) -> "Model":
+    def of(cls, model: BaseEstimator, scoring: Scoring) -> "Model":
         """Recognise the path."""
         steps = list(model.steps) if type(model) is Pipeline else [("model", model)]
         prefix = []
@@ -163,15 +162,16 @@ class Model:
         return np.array(outputs)
 
     def _by_scorer(self, train: Array, y_train: Array, tests: list[Array], y_test: Array) -> Array:
-        out = np.empty((len(y_test), len(tests)))
+        out, scorer = np.empty((len(y_test), len(tests))), self.scoring.scorer
+        assert scorer is not None
         for i, y in enumerate(y_test):
             if i < len(y_train):
                 model = clone(self.final).fit(train, y_train[i])
-            out[i] = [self.scoring.scorer(model, test, y) for test in tests]
+            out[i] = [scorer(model, test, y) for test in tests]
         return out
 
 
-def _kernels(model: Any, train: Array, test: Array) -> tuple[Array, Array]:
+def _kernels(model: BaseEstimator, train: Array, test: Array) -> tuple[Array, Array]:
     gamma = model.gamma
     if isinstance(gamma, str):
         gamma = 1 / (train.shape[1] * (train.var() if gamma == "scale" else 1) or 1)

@@ -5,13 +5,15 @@ Each takes the truth, (labellings, trials), and a model's outputs, (labellings, 
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from sklearn.metrics import get_scorer
 
 from ..core import Array
-from ..core.compiled import kernel
+from ..core.kernels.compiled import kernel
+
+# Gets a fitted model, features and their labels, as in scikit-learn.
+Scorer = Callable[..., float]
 
 
 @kernel
@@ -77,10 +79,10 @@ class Scoring:
     name: str
     n_classes: int
     batched: Callable[[Array, Array], Array] | None = None
-    scorer: Any = None
+    scorer: Scorer | None = None
 
     @classmethod
-    def of(cls, scoring: Any, n_classes: int) -> "Scoring":
+    def of(cls, scoring: str | Scorer | None, n_classes: int) -> "Scoring":
         """Resolve the ``scoring`` parameter."""
         if scoring is None:
             scoring = {0: "pearson", 2: "roc_auc"}.get(n_classes, "balanced_accuracy")

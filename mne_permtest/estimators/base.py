@@ -2,37 +2,55 @@
 
 import copy
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
 from functools import partial
 from numbers import Integral
-from typing import Any, Self
+from typing import Any, Generic, Self, TypeAlias, TypeVar
 
+import mne
+from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
 from ..core.engine import Null, PermutationRun
 from ..core.parallel import Workers
+from ..core.pvalues import smallest_pvalue
+from ..hints import Axis, Conditions, Picks, RandomState, Values, Verbose
 from ..inputs import parameters as check
 from ..inputs.arrays import ArrayAxes
-from ..inputs.dataset import Selection
-from ..inputs.layout import take_apart
+from ..inputs.dataset import Dataset, Selection
+from ..inputs.layout import MneObject, take_apart
 from ..inputs.recordings import open_all, open_recording
 from ..inputs.table import Table, tabulate
-from ..messages import logger, noting, warn, working
+from ..io.study import Study
+from ..messages import noting, report, warn
+from ..progress import working
+from ..results.base import ResultT, handed_over
 from ..results.parameters import detached
+
+Data: TypeAlias = MneObject | ArrayLike | Iterable[Any] | Mapping[Any, Any] | Study | Dataset
+PlanT = TypeVar("PlanT")
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class PermutationEstimator(BaseEstimator, ABC):
+class PermutationEstimator(BaseEstimator, ABC, Generic[PlanT, ResultT]):
     """Subclasses check their parameters, prepare a plan, and conclude a result from it."""
 
     alpha: float = 0.05
     n_permutations: int = 10_000
-    random_state: Any = None
+    random_state: RandomState = None
     n_jobs: int | None = None
-    verbose: bool | str | int | None = None
+    verbose: Verbose = None
+    result_: ResultT = field(init=False)
+    # A copy does the work, so that a later set_params cannot reach into permute, and a failed fit
+    # leaves the earlier one whole. Only that copy has a seed, a plan and warnings.
+    _fitted: Self = field(init=False)
+    _seed: int = field(init=False)
+    _plan: PlanT = field(init=False)
+    _warnings: list[str] = field(init=False)
 
-    def fit(self, X: Any, y: Any = None, groups: Any = None) -> Self:
+    def fit(self, X: Data, y: Values = None, groups: Values = None) -> Self:
         """Run the whole test, and keep its result as ``result_``.
 
         Parameters
@@ -49,11 +67,9 @@ class PermutationEstimator(BaseEstimator, ABC):
         -------
         self : object
         """
-        return self._fit(X, y, groups)
+        return self._fit(lambda test: test._prepare(X, y, groups))
 
-    def _fit(self, *data: Any) -> Self:
-        # A copy does the work, so that a later set_params cannot reach into permute, and a
-        # failed fit leaves the earlier one whole.
+    def _fit(self, prepare: Callable[[Self], PlanT]) -> Self:
         fitted = copy.copy(self)
         for name in ("_fitted", "result_"):
             if hasattr(fitted, name):
@@ -63,13 +79,13 @@ class PermutationEstimator(BaseEstimator, ABC):
         fitted._seed = check.resolve_seed(self.random_state)
         with working(self.n_jobs, self.verbose) as workers:
             with noting() as fitted._warnings:
-                fitted._plan = fitted._prepare(*data)
+                fitted._plan = prepare(fitted)
             self.result_ = fitted._result(workers)
-            logger.info(repr(self.result_))
+            report(self.result_)
         self._fitted = fitted
         return self
 
-    def permute(self, n_permutations: int | None = None) -> Any:
+    def permute(self, n_permutations: int | None = None) -> ResultT:
         """Return the result for a number of permutations, drawing only those that are missing.
 
         Parameters
@@ -93,13 +109,14 @@ class PermutationEstimator(BaseEstimator, ABC):
             self._fitted = fitted
         return self.result_
 
-    def _result(self, workers: Workers) -> Any:
+    def _result(self, workers: Workers) -> ResultT:
         """Return a result that shares nothing changeable with the fitted test."""
         with noting(self._warnings) as warnings:
             result = self._conclude(self._plan, workers)
-        return replace(result, warnings=warnings)._detached()
+        return handed_over(result, self._seed, self.get_params(deep=False), warnings)
 
     def _check_parameters(self) -> None:
+        check.check_options(self)
         check.check_probability("alpha", self.alpha)
         check.check_count("n_permutations", self.n_permutations, 1)
         if self.n_jobs is not None and (not isinstance(self.n_jobs, Integral) or self.n_jobs == 0):
@@ -108,59 +125,44 @@ class PermutationEstimator(BaseEstimator, ABC):
             )
 
     @abstractmethod
-    def _prepare(self, *data: Any) -> Any:
+    def _prepare(self, X: Data, y: Values, groups: Values) -> PlanT:
         """Check the data and return what does not depend on the number of permutations."""
 
     @abstractmethod
-    def _conclude(self, plan: Any, workers: Workers) -> Any:
+    def _conclude(self, plan: PlanT, workers: Workers) -> ResultT:
         """Run the permutations and return the result."""
 
     def _run(self, run: PermutationRun, workers: Workers, values_each: int = 1) -> Null:
         check.check_run_size(run.size(self.n_permutations), values_each)
         return run.extend(int(self.n_permutations), workers)
 
-    def _warn_if_powerless(self, n_distinct: int, n_tied: int = 1, factor: float = 1.0) -> float:
-        """Return the smallest possible p, and warn if it cannot reach alpha after a correction.
-
-        ``n_tied`` relabellings always tie with the observed one.
-        """
-        exact = n_distinct <= self.n_permutations
-        least = n_tied / n_distinct if exact else 1 / self.n_permutations
-        if least * factor > self.alpha:
-            cause = f"n_permutations={self.n_permutations:,} is too few. Raise it"
-            if exact:
-                cause = (
-                    f"only {n_distinct:,} distinct permutations exist. More observations are needed"
-                )
-            else:
-                cause += f" to at least {int(factor / self.alpha + 0.999):,}"
-            warn(
-                f"No p-value can reach alpha={self.alpha:g}, so the test is unable to reject: the "
-                f"smallest possible is {min(least * factor, 1):.3g}, because {cause}."
+    def _warn_if_powerless(self, n_distinct: int, n_tied: int = 1, factor: float = 1.0) -> None:
+        """Warn if no p-value, once a correction has multiplied it by ``factor``, reaches alpha."""
+        least = smallest_pvalue(n_distinct, self.n_permutations, n_tied) * factor
+        if least <= self.alpha:
+            return
+        cause = f"only {n_distinct:,} distinct permutations exist. More observations are needed"
+        if n_distinct > self.n_permutations:
+            cause = (
+                f"n_permutations={self.n_permutations:,} is too few. Raise it to at least "
+                f"{int(factor / self.alpha + 0.999):,}"
             )
-        return least
-
-    def _record(self, n_permutations: int, exact: bool) -> dict[str, Any]:
-        """Return the fields that every result has, but for its conditions."""
-        params = detached(self.get_params(deep=False))
-        return {
-            "n_permutations": n_permutations,
-            "exact": exact,
-            "seed": self._seed,
-            "params": params,
-        }
+        warn(
+            f"No p-value can reach alpha={self.alpha:g}, so the test is unable to reject: the "
+            f"smallest possible is {min(least, 1):.3g}, because {cause}."
+        )
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class EpochsEstimator(PermutationEstimator):
+class EpochsEstimator(PermutationEstimator[PlanT, ResultT]):
     """An estimator of data that have conditions, channels and times."""
 
-    conditions: Any = None
-    picks: Any = None
+    conditions: Conditions = None
+    picks: Picks = None
     tmin: float | None = None
     tmax: float | None = None
-    info: Any = None
-    times: Any = None
+    info: mne.Info | None = None
+    times: Axis = None
 
     def _check_parameters(self) -> None:
         super()._check_parameters()
@@ -168,10 +170,13 @@ class EpochsEstimator(PermutationEstimator):
             check.check_number(name, getattr(self, name, None), optional=True)
 
     def _array_axes(self) -> ArrayAxes:
-        timed = next((name for name in ("tmin", "tmax") if getattr(self, name) is not None), "")
+        timed = self._first_set("tmin", "tmax", "baseline", "correction_window")
         return ArrayAxes(self.info, self.times, getattr(self, "freqs", None), timed=timed)
 
-    def _table(self, X: Any, y: Any = None, groups: Any = None, name: str = "X") -> Table:
+    def _first_set(self, *names: str) -> str:
+        return next((name for name in names if getattr(self, name, None) is not None), "")
+
+    def _table(self, X: Data, y: Values = None, groups: Values = None, name: str = "X") -> Table:
         opener = partial(open_recording, axes=self._array_axes())
         recordings = open_all(take_apart(X, name), opener)
         return tabulate(recordings, y, groups, getattr(self, "formula", None) is not None)

@@ -2,15 +2,13 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
-from ..core.engine import Null
-from ..core.parallel import Workers
-from ..core.pvalues import oriented, pvalues, share, tie_floor
-from ..core.reductions import Maximum, OrderedMaxima
+from ..core.inference.base import ObservedMap
+from ..core.inference.maximum import MaximumInference
 from ..inputs import parameters as check
-from .docs import documented
-from .maps import Finding, MapEstimator, Plan
+from ..inputs.dataset import Dataset
+from ..parameter_docs import documented
+from ..results.wording import methods
+from .maps import MapEstimator, Procedure
 
 
 @documented
@@ -44,51 +42,13 @@ class MaxTTest(MapEstimator):
 
     def _check_parameters(self) -> None:
         super()._check_parameters()
-        check.check_flag("step_down", self.step_down)
         check.check_count("n_false_positives", self.n_false_positives, 0)
 
-    def _reduction(self, plan: Plan) -> Maximum | OrderedMaxima:
-        informative, u = plan.statistic.informative, int(self.n_false_positives)
-        if u and u >= informative.sum():
+    def _procedure(self, dataset: Dataset, observed: ObservedMap) -> Procedure:
+        u, n_points = self.n_false_positives, observed.statistic.informative.sum()
+        if u and u >= n_points:
             raise ValueError(
-                f"n_false_positives={u} must be below the number of points tested, "
-                f"{informative.sum()}."
+                f"n_false_positives={u} must be below the number of points tested, {n_points}."
             )
-        steps = None
-        if self.step_down:
-            heights, order = oriented(plan.scores, plan.tail), np.flatnonzero(informative)
-            order = order[np.argsort(heights[order], kind="stable")]
-            steps = order, tie_floor(heights[order], plan.statistic.scale)
-        if u or self.step_down:
-            return OrderedMaxima(plan.tail, informative, u, steps)
-        return Maximum(plan.tail, informative)
-
-    def _infer(self, plan: Plan, workers: Workers) -> tuple[Null, Finding]:
-        null, u = self._null(plan, workers), self.n_false_positives
-        heights = oriented(plan.scores, plan.tail)
-        p = pvalues(heights, null.rows[:, 0])
-        papers, details = ["Blair and Karniski, 1993"], ""
-        if self.step_down:
-            p[plan.reduction.steps[0][::-1]] = np.maximum.accumulate(
-                share(null.counts, null.n)[::-1]
-            )
-            papers.append("Westfall and Young, 1993")
-        if u:
-            top = np.argsort(-heights, kind="stable")[:u]
-            p[top[heights[top] > 0]] = 1 / null.n
-            papers.append("Korn et al., 2004")
-            details = f" The chance of more than {u} false positives was held at α."
-        symbol = (
-            f"|{plan.statistic.symbol}|"
-            if plan.tail == 0
-            else "−" * (plan.tail < 0) + plan.statistic.symbol
-        )
-        return null, Finding(
-            pvalue=p,
-            null=plan.statistic.link.statistic(null.rows[:, 0]),
-            name=f"a {'step-down ' * bool(self.step_down)}maximum-statistic permutation test",
-            papers="; ".join(papers),
-            control="generalized" if u else "fwer",
-            details=details,
-            null_label=f"Largest {symbol}" + (f" after the first {u}" if u else ""),
-        )
+        inference = MaximumInference(observed, self.step_down, u)
+        return Procedure(inference, methods.maximum_test(inference))

@@ -1,32 +1,43 @@
 """The study of bootstrap and permutation p-values on pure noise."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..core import Array
-from ..core.null_study import TIMES, NullTests
-from ..core.parallel import Workers, parallel_map
+from ..core.inference.null_study import TIMES, NullTests
+from ..core.parallel import Workers
 from ..grid import Grid
+from ..hints import Values
 from ..inputs import assumptions
 from ..inputs import parameters as check
-from ..inputs.dataset import Selection, load
+from ..inputs.dataset import Dataset, Selection, load
 from ..inputs.designs import assign
 from ..inputs.peaks import DEFAULT_TMAX, peak_search
 from ..inputs.question import Question
 from ..messages import listed, warn
-from ..results.null_study import NullStudyResult
-from .base import EpochsEstimator
-from .docs import documented
+from ..parameter_docs import documented
+from ..results.null_study import SIMULATED, NullStudyResult
+from ..results.wording import trials as wording
+from .base import Data, EpochsEstimator
 
-_TESTS_PER_TASK = 8
+
+@dataclass(frozen=True, eq=False)
+class _Plan:
+    """``dataset`` is None if noise is simulated."""
+
+    tests: NullTests
+    grid: Grid
+    dataset: Dataset | None
 
 
 @documented
 @dataclass(kw_only=True, eq=False, repr=False)
-class PeakToPeakNullStudy(EpochsEstimator):
+class PeakToPeakNullStudy(EpochsEstimator[_Plan, NullStudyResult]):
     """Test peak-to-peak amplitude many times where there is no effect, in two ways.
 
     With its defaults, ``fit()`` repeats the study of Zoumpoulaki, Alsufyani and Bowman (2015).
@@ -63,12 +74,12 @@ class PeakToPeakNullStudy(EpochsEstimator):
     n_tests: int = 10_000
     n_permutations: int = 1000
     n_trials: int = 50
-    signal: Any = None
+    signal: ArrayLike | Callable[[Array], ArrayLike] | None = None
     window: float = 0.1
     tmin: float | None = 0.3
     tmax: float | None = DEFAULT_TMAX
 
-    def fit(self, X: Any = None, y: Any = None, groups: Any = None) -> Self:
+    def fit(self, X: Data | None = None, y: Values = None, groups: Values = None) -> Self:
         """Run the study, and keep its result as ``result_``.
 
         Parameters
@@ -85,7 +96,7 @@ class PeakToPeakNullStudy(EpochsEstimator):
         -------
         self : object
         """
-        return self._fit(X, y)
+        return self._fit(lambda study: study._prepare(X, y, None))
 
     def _check_parameters(self) -> None:
         super()._check_parameters()
@@ -96,8 +107,8 @@ class PeakToPeakNullStudy(EpochsEstimator):
         check.check_run_size(self.n_permutations)
 
     def _signal(self, times: Array) -> Array:
-        signal = self.signal(times) if callable(self.signal) else self.signal
-        signal = np.zeros(len(times)) if signal is None else np.array(signal, float)
+        given = self.signal(times) if callable(self.signal) else self.signal
+        signal = np.zeros(len(times)) if given is None else np.array(given, float)
         if signal.shape != times.shape or not np.isfinite(signal).all():
             raise ValueError(
                 f"signal must have a finite value for each of {len(times)} samples; got shape "
@@ -105,64 +116,53 @@ class PeakToPeakNullStudy(EpochsEstimator):
             )
         return signal
 
-    def _prepare(self, *data: Any) -> tuple[NullTests, Grid, list[str], Any]:
-        grid, pool, n, conditions = Grid(["noise"], ["misc"], TIMES), None, self.n_trials, ["noise"]
-        observations = None
-        if data[0] is not None:
-            assignment = assign(self._table(*data), Question(self.conditions, by_subject=False))
-            if len(conditions := assignment.conditions) > 1:
-                raise ValueError(
-                    f"The study splits one condition's trials, and there are {listed(conditions)}. "
-                    f"Choose one, such as conditions=[{conditions[-1]!r}]."
-                )
-            dataset = load(assignment, Selection(self.picks))
-            grid, pool, observations = dataset.grid, dataset.cube[:, :, 0], dataset.observations
-            assumptions.warn_of_flat_channels(grid, np.any(pool != pool[0], axis=0))
-            if len(pool) < 2 * n:
-                warn(
-                    f"There are only {len(pool)} trials, so n_trials is {len(pool) // 2} instead "
-                    f"of {n}."
-                )
-                n = len(pool) // 2
+    def _trials(self, X: Data, y: Values) -> Dataset:
+        assignment = assign(self._table(X, y), Question(self.conditions, by_subject=False))
+        if len(conditions := assignment.conditions) > 1:
+            raise ValueError(
+                f"The study splits one condition's trials, and there are {listed(conditions)}. "
+                f"Choose one, such as conditions=[{conditions[-1]!r}]."
+            )
+        dataset = load(assignment, Selection(self.picks))
+        varies = np.any(dataset.data != dataset.data[0], axis=0)
+        assumptions.warn_of_flat_channels(dataset.grid, varies)
+        return dataset
+
+    def _n_each(self, pool: Array | None) -> int:
+        n = int(self.n_trials)
+        if pool is not None and len(pool) < 2 * n:
+            warn(
+                f"There are only {len(pool)} trials, so n_trials is {len(pool) // 2} instead "
+                f"of {n}."
+            )
+            n = len(pool) // 2
         if math.comb(2 * n, n) <= self.n_permutations:
             raise ValueError(
                 f"{n} trials per condition allow only {math.comb(2 * n, n)} permutations. Use more "
                 "trials, or set n_permutations below that."
             )
-        search = peak_search(grid, self.window, self.tmin, self.tmax)
-        return (
-            NullTests(search, int(n), self._signal(np.asarray(grid.times)), pool, self._seed),
-            grid,
-            conditions,
-            observations,
-        )
+        return n
 
-    def _conclude(
-        self, plan: tuple[NullTests, Grid, list[str], Any], workers: Workers
-    ) -> NullStudyResult:
-        tests, grid, conditions, observations = plan
-        size = max(1, _TESTS_PER_TASK // len(grid.ch_names))
-        tasks = [
-            (range(self.n_tests)[i : i + size], int(self.n_permutations))
-            for i in range(0, self.n_tests, size)
-        ]
-        parts = []
-        for part in parallel_map(NullTests.run, tests, tasks, workers.n_jobs):
-            parts.append(part)
-            workers.progress(len(parts), len(tasks))
-        p = np.concatenate(parts)
-        p = p[..., 0] if tests.pool is None else p
-        source = (
-            "simulated noise"
-            if tests.pool is None
-            else f"{conditions[0]}, drawn at random from {len(tests.pool)}"
-        )
+    def _prepare(self, X: Data | None, y: Values, groups: Values) -> _Plan:
+        dataset, grid, pool = None, Grid([SIMULATED], ["misc"], TIMES), None
+        if X is not None:
+            dataset = self._trials(X, y)
+            grid, pool = dataset.grid, dataset.cube[:, :, 0]
+        n = self._n_each(pool)
+        search = peak_search(grid, self.window, self.tmin, self.tmax)
+        tests = NullTests(search, n, self._signal(np.asarray(grid.times)), pool, self._seed)
+        return _Plan(tests, grid, dataset)
+
+    def _conclude(self, plan: _Plan, workers: Workers) -> NullStudyResult:
+        p, dataset = plan.tests.run(self.n_tests, int(self.n_permutations), workers), plan.dataset
+        p = p[..., 0] if dataset is None else p
         return NullStudyResult(
             permutation_pvalues=p[:, 0],
             bootstrap_pvalues=p[:, 1],
-            grid=replace(grid, times=None),
-            description=f"two sets of {tests.n_trials} trials of {source}",
-            conditions=conditions,
-            observations=observations,
-            **self._record(int(self.n_permutations), False),
+            grid=replace(plan.grid, times=None),
+            description=wording.null_study(plan.tests.n_trials, dataset),
+            conditions=[SIMULATED] if dataset is None else dataset.conditions,
+            observations=None if dataset is None else dataset.observations,
+            n_permutations=int(self.n_permutations),
+            exact=False,
         )

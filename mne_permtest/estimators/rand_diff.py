@@ -1,55 +1,52 @@
 """ELAN's randomisation test between the single trials of several conditions."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
-from scipy import ndimage
 
 from ..core import Array
 from ..core.engine import PermutationRun
+from ..core.inference.base import Finding, ObservedMap, observe
+from ..core.inference.maximum import Maximum
+from ..core.inference.min_p import MinP
+from ..core.inference.ranked_channels import RankedChannels, RankRule
+from ..core.inference.run_length import RunLength
 from ..core.lattice import Lattice
-from ..core.parallel import Workers, one_blas_thread, parallel_map
-from ..core.pvalues import critical_value, pvalues, share, tie_floor
-from ..core.ranked import RankedChannels
-from ..core.reductions import MapJob, Maximum
-from ..core.statistics import make_statistic
+from ..core.parallel import Workers
+from ..core.pvalues import share
+from ..core.statistics import StatisticName
+from ..core.statistics.sums import SumMeasure, sum_measure
+from ..hints import Interval, Values
 from ..inputs import assumptions, baselines
 from ..inputs import parameters as check
-from ..inputs.arrays import ArrayAxes
-from ..inputs.dataset import Dataset, load, read_like
+from ..inputs.dataset import Dataset, load
 from ..inputs.designs import assign, pool_items
 from ..inputs.question import Question
-from ..inputs.windows import Windows, crop, in_samples
+from ..inputs.windows import centers_within, in_samples, sliding
 from ..messages import listed, warn
-from ..results.method import Method
+from ..parameter_docs import documented
+from ..results import assembly
 from ..results.rand_diff import RandDiffResult
-from . import describe
-from .base import EpochsEstimator
-from .docs import documented
+from ..results.wording import trials as wording
+from .base import Data
 from .selector import ClusterSelector
 
-_CONTROL = {None: "none", "run_length": "run", "min_p_channel": "channel", "min_p_global": "fwer"}
 
-
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class _Plan:
-    """``study`` holds the windows' means, and ``samples`` the data that they were cut from."""
+    """``dataset`` holds the windows' means, of which a correction covers those ``inside``."""
 
     dataset: Dataset
-    samples: Dataset
-    windows: Windows
-    pairs: dict[int, str]
-    rules: list
+    preparation: baselines.Preparation
     inside: slice
-    scores: Array
-    informative: Array
+    observed: ObservedMap
     run: PermutationRun
 
 
 @documented
 @dataclass(kw_only=True, eq=False, repr=False)
-class RandDiffTest(ClusterSelector, EpochsEstimator):
+class RandDiffTest(ClusterSelector[_Plan, RandDiffResult]):
     """Randomisation test of single trials in a moving window, as ELAN's ``eegranddiff``.
 
     See :doc:`/methods/rand_diff`.
@@ -88,240 +85,130 @@ class RandDiffTest(ClusterSelector, EpochsEstimator):
 
     half_window: float | None = None
     step: float | None = None
-    measure: str = "squared_sums"
-    correction: str | None = None
+    measure: SumMeasure = "squared_sums"
+    correction: wording.RandDiffCorrection = None
     threshold_p: float = 0.05
-    correction_window: Any = None
-    baseline: Any = None
-    baseline_conditions: Any = None
-    reference: Any = None
+    correction_window: Interval | None = None
+    baseline: baselines.BaselineWindows = None
+    baseline_conditions: baselines.BaselineSources = None
+    reference: Mapping[str, str] | None = None
 
     def _check_parameters(self) -> None:
         super()._check_parameters()
         check.check_number("half_window", self.half_window, 0, optional=True)
         check.check_positive("step", self.step, optional=True)
-        check.check_option("measure", self.measure, ("squared_sums", "sum"))
-        check.check_option("correction", self.correction, _CONTROL)
         check.check_probability("threshold_p", self.threshold_p)
         check.check_interval("correction_window", self.correction_window)
 
     @property
-    def _statistic(self) -> str:
+    def _statistic(self) -> StatisticName:
         """The measures order relabellings as t and F do, since the total sum is fixed."""
         return "t" if self.measure == "sum" else "f"
 
-    def _array_axes(self) -> ArrayAxes:
-        axes = super()._array_axes()
-        timed = next(
-            (n for n in ("baseline", "correction_window") if getattr(self, n) is not None), ""
-        )
-        return replace(axes, timed=axes.timed or timed)
-
-    def _prepare(self, *data: Any) -> _Plan:
+    def _prepare(self, X: Data, y: Values, groups: Values) -> _Plan:
         question = Question(self.conditions, "independent", by_subject=False)
-        assignment = assign(found := self._table(*data), question)
-        dataset = load(assignment, self._selection(), 6.0)
-        grid, rows = dataset.grid, assignment.pooled
+        assignment = assign(self._table(X, y, groups), question)
+        preparation = self._preparation(load(assignment, self._selection(), copies=6))
+        samples, windows = (
+            preparation.of_fitted(assignment.table, assignment.pooled),
+            preparation.windows,
+        )
+        centers = np.asarray(samples.grid.times)[windows.starts + windows.width // 2]
+        dataset = samples.with_data(
+            windows.means(samples.cube), replace(samples.grid, times=centers)
+        )
+        observed = observe(self._statistic, dataset.data, dataset.design, tail=1)
+        assumptions.warn_of_flat_channels(dataset.grid, observed.statistic.informative)
+        assumptions.warn_of_broken_assumptions(samples)
+        inside = slice(None)
+        if self.correction is not None and (bounds := self.correction_window) is not None:
+            inside = centers_within(dataset.grid, dataset.whole, bounds, "correction_window")
+        run = observed.run(Maximum(1, observed.statistic.informative, observed.floors), self._seed)
+        return _Plan(dataset, preparation, inside, observed, run)
+
+    def _preparation(self, samples: Dataset) -> baselines.Preparation:
+        grid, names = samples.grid, samples.conditions
         if grid.freqs is not None or grid.times is None:
             raise ValueError(
                 "RandDiffTest is for channels × times. For spectral data use MaxTTest."
             )
-        if self.measure == "sum" and len(dataset.conditions) > 2:
+        if self.measure == "sum" and len(names) > 2:
             raise ValueError("measure='sum' compares two conditions. For more, use 'squared_sums'.")
-        pairs = baselines.reference_pairs(self.reference, dataset)
-        rules = baselines.baseline_rules(
-            self.baseline, self.baseline_conditions, dataset.conditions
-        )
-        if pairs:
-            dataset = dataset.with_data(
-                baselines.read_referenced(found, rows, dataset, pairs, (self.tmin, self.tmax))
-            )
-        if spans := {rule[1] for rule in rules if rule}:
-            for span in spans:
-                crop(dataset.whole, "times", span, ("baseline start", "baseline end"))
-            levels = {
-                s: baselines.read_referenced(found, rows, dataset, pairs, s).mean(axis=-1)
-                for s in spans
-            }
-            dataset = baselines.remove_baselines(dataset, rules, levels)
-        half = (
-            int(in_samples(grid, "half_window", self.half_window) + 1e-4) if self.half_window else 0
-        )
-        windows = Windows.sliding(grid, 2 * half + 1, self.step)
-        means = dataset.with_data(
-            windows.means(dataset.cube), times=grid.times[windows.starts + half]
-        )
-        scheme = dataset.design.scheme()
-        with one_blas_thread():
-            statistic = make_statistic(self._statistic, means.data, dataset.design)
-            scores = statistic.observed(scheme)
-        assumptions.warn_of_flat_channels(grid, statistic.informative)
-        assumptions.warn_of_broken_assumptions(dataset)
-        reduction = Maximum(1, statistic.informative, tie_floor(scores, statistic.scale))
-        run = PermutationRun(MapJob(statistic, reduction), scheme, self._seed)
-        inside = self._inside(means)
-        return _Plan(
-            means, dataset, windows, pairs, rules, inside, scores, statistic.informative, run
+        half = in_samples(grid, "half_window", self.half_window) if self.half_window else 0
+        return baselines.Preparation(
+            samples=samples,
+            times=(self.tmin, self.tmax),
+            references=baselines.reference_pairs(self.reference, samples),
+            baselines=baselines.baseline_rules(self.baseline, self.baseline_conditions, names),
+            windows=sliding(grid, 2 * int(half + 1e-4) + 1, self.step),
         )
 
-    def _inside(self, dataset: Dataset) -> slice:
-        """Return the windows that a correction covers; the nearest, if no centre lies within."""
-        if self.correction_window is None or self.correction is None:
-            return slice(None)
-        (low, high), centers = self.correction_window, dataset.grid.axis("times")[0] / 1e3
-        crop(
-            dataset.whole,
-            "times",
-            (low, high),
-            ("correction_window start", "correction_window end"),
-        )
-        low, high = -np.inf if low is None else low, np.inf if high is None else high
-        distance = np.maximum(np.maximum(low - centers, centers - high), 1e-7)
-        nearest = np.flatnonzero(distance == distance.min())
-        return slice(nearest[0], nearest[-1] + 1)
-
-    def _ranked(self, plan: _Plan, n: int, workers: Workers) -> tuple[Array, Array]:
-        check.check_run_size(n, 8 * plan.dataset.grid.full_shape[2])
-        threshold = self.threshold_p if self.correction == "run_length" else None
+    def _correct(self, plan: _Plan, n: int, workers: Workers) -> tuple[Finding, Array]:
+        """Return the corrected finding, and each channel's critical value."""
+        dataset, is_global = plan.dataset, self.correction == "min_p_global"
+        check.check_run_size(n, 8 * dataset.grid.full_shape[2])
+        is_run = self.correction == "run_length"
+        rule: RankRule = RunLength(self.threshold_p) if is_run else MinP(is_global)
         work = RankedChannels(
-            plan.dataset.cube[:, :, 0],
-            plan.dataset.design,
-            self._statistic,
-            plan.inside,
-            threshold,
-            self._seed,
-            n,
+            dataset.cube[:, :, 0], dataset.design, self._statistic, plan.inside, rule, self._seed, n
         )
-        chunks, parts = work.chunks(), []
-        for part in parallel_map(RankedChannels.reduce, work, chunks, workers.n_jobs):
-            parts.append(part)
-            workers.progress(len(parts), len(chunks))
-        raw, null = map(np.concatenate, zip(*parts))
-        return raw, null
-
-    def _correct(self, plan: _Plan, raw: Array, null: Array) -> tuple[Array, Array]:
-        """Return corrected p-values and critical values, from a null per channel."""
-        p = np.ones(raw.shape)
-        if self.correction == "run_length":
-            for own, observed, lengths in zip(p[:, plan.inside], raw[:, plan.inside], null):
-                for (run,) in ndimage.find_objects(ndimage.label(observed <= self.threshold_p)[0]):
-                    own[run] = pvalues(np.array(run.stop - run.start), lengths)
-            return p, critical_value(null.T, self.alpha)
-        p[:, plan.inside] = [
-            pvalues(-observed, -own) for observed, own in zip(raw[:, plan.inside], null)
-        ]
-        least = np.array([pvalues(-own.min(), -own) for own in null])
-        if (stuck := np.flatnonzero((least > self.alpha) & (null.min(axis=1) < 1))).size:
-            where = (
-                ""
-                if self.correction == "min_p_global"
-                else f" at {listed(plan.dataset.grid.ch_names[i] for i in stuck)}"
-            )
+        raw, found = work.infer(self.alpha, workers)
+        if (stuck := found.least > self.alpha).any():
+            where = "" if is_global else f" at {listed(np.array(dataset.grid.ch_names)[stuck])}"
             warn(
                 f"Too few permutations leave min-p unable to reject{where}: "
-                f"{least[stuck].max():.0%} of them share the smallest possible p in some window. "
+                f"{found.least.max():.0%} of them share the smallest possible p in some window. "
                 "Raise n_permutations, or test fewer windows with step or correction_window."
             )
-        return p, -critical_value(-null.T, self.alpha)
+        finding = Finding(pvalue=found.pvalue.ravel(), uncorrected=raw.ravel(), null=found.null)
+        return finding, found.critical
 
     def _conclude(self, plan: _Plan, workers: Workers) -> RandDiffResult:
-        dataset, scheme, grid = plan.dataset, plan.run.scheme, plan.dataset.grid
+        dataset, observed, grid = plan.dataset, plan.observed, plan.dataset.grid
         n, critical = plan.run.size(int(self.n_permutations)), None
-        self._warn_if_powerless(
-            scheme.n_distinct,
-            1 if self.measure == "sum" else dataset.design.n_mirror_images(scheme),
-        )
+        self._warn_if_powerless(observed.scheme.n_distinct, observed.n_tied)
         if self.correction is None:
-            tally = self._run(plan.run, workers)
-            p = raw = share(tally.counts, n)
-            null = tally.rows[:, 0]
+            null = self._run(plan.run, workers)
+            p = share(null.counts, n)
+            finding = Finding(pvalue=p, uncorrected=p, null=null.rows[:, 0])
         else:
-            raw, null = self._ranked(plan, n, workers)
-            if self.correction == "min_p_global":
-                null = np.broadcast_to(null.min(axis=0), null.shape)
-            p, critical = self._correct(plan, raw, null)
-            null = null[0] if self.correction == "min_p_global" else null.T
-        p, raw = p.ravel(), raw.ravel()
-        sums = [
-            dataset.data[dataset.design.labels == k].sum(axis=0)
-            for k in range(len(dataset.conditions))
-        ]
-        measure = (
-            sums[0]
-            if self.measure == "sum"
-            else sum(s**2 / k for s, k in zip(sums, np.bincount(dataset.design.labels)))
+            finding, critical = self._correct(plan, n, workers)
+        measure = sum_measure(self.measure, dataset.data, dataset.design.labels)
+        measure = np.where(observed.statistic.informative, measure, 0.0)
+        found = assembly.unsigned_clusters(
+            measure,
+            finding,
+            observed.scores,
+            self.alpha,
+            lambda: Lattice.of(grid.full_shape, None),
         )
-        measure = np.where(plan.informative, measure, 0.0)
-        labelled = describe.regions(
-            np.ones(len(p)), p <= self.alpha, lambda: Lattice.of(grid.full_shape, None)
+        found, effect_size = assembly.with_effect_sizes(found, dataset)
+        method = wording.rand_diff(
+            dataset,
+            plan.preparation,
+            one_sided=self.measure == "sum",
+            correction=self.correction,
+            inside=plan.inside,
+            threshold_p=self.threshold_p,
+            alpha=self.alpha,
         )
-        found = describe.order_clusters(labelled, measure, p, plan.scores, signed=False)
-        found, effect_size = describe.with_effect_sizes(found, dataset)
         return RandDiffResult(
             statistic=measure.reshape(grid.shape),
-            pvalue=p.reshape(grid.shape),
-            pvalue_uncorrected=raw.reshape(grid.shape).copy(),
-            null_distribution=null,
+            pvalue=finding.pvalue.reshape(grid.shape),
+            pvalue_uncorrected=assembly.shaped(finding.uncorrected, grid.shape),
+            null_distribution=finding.null,
             critical=critical,
             grid=grid,
-            method=self._method(plan, effect_size),
+            method=replace(method, effect_size=effect_size),
             cluster_set=found,
-            courses=describe.courses(dataset, found, int(plan.scores.argmax())),
+            courses=assembly.courses(dataset, found, int(observed.scores.argmax())),
             conditions=dataset.conditions,
             observations=dataset.observations,
-            **self._record(n, n == scheme.n_distinct),
+            n_permutations=n,
+            exact=n == observed.scheme.n_distinct,
         )
 
-    def _method(self, plan: _Plan, effect_size: str) -> Method:
-        one_sided, width = self.measure == "sum", plan.windows.width
-        covered = plan.dataset.grid.span(
-            "times", *np.asarray(plan.dataset.grid.times)[plan.inside][[0, -1]]
-        )
-        null_label = {
-            None: "",
-            "run_length": f"Longest run of windows with p ≤ {self.threshold_p:g}",
-            "min_p_channel": "Smallest p in the channel",
-            "min_p_global": "Smallest p over all channels",
-        }[self.correction]
-        measure = (
-            "the first condition's sum (one-sided)"
-            if one_sided
-            else "the sum over conditions of squared sums divided by n"
-        )
-        details = f"The measure was {measure}, of means over {width} sample{'s' * (width > 1)}."
-        details += " Baselines were removed." * any(plan.rules)
-        details += f" {len(plan.pairs)} channels were re-referenced." * bool(plan.pairs)
-        details += (
-            f" The correction, over {covered}, used each permutation's {null_label.lower()}."
-            * bool(null_label)
-        )
-        return Method(
-            name="a randomisation test",
-            papers="Aguera et al., 2011",
-            design="independent",
-            contrast=describe.contrast(plan.dataset),
-            sample=describe.sample(plan.dataset),
-            details=f"{details} {describe.about(plan.dataset)}",
-            symbol="sum" if one_sided else "squared sums",
-            signed=False,
-            tail=1,
-            alpha=self.alpha,
-            control=_CONTROL[self.correction],
-            null_label=null_label,
-            effect_size=effect_size,
-        )
-
-    def _observations(self, X: Any) -> Array:
-        """Apply what needs no labels: the reference, each trial's own baseline, the windows."""
-        plan, found = self._plan, self._table(X)
-        dataset, rows = plan.samples, pool_items(found)
-        cube = read_like(found, rows, dataset)[:, :, 0]
-        if plan.pairs:
-            cube = baselines.read_referenced(
-                found, rows, dataset, plan.pairs, (self.tmin, self.tmax)
-            )
-        if all(rule and rule[0] == i for i, rule in enumerate(plan.rules)):
-            cube = cube - baselines.read_referenced(
-                found, rows, dataset, plan.pairs, plan.rules[0][1]
-            ).mean(axis=-1, keepdims=True)
-        return plan.windows.means(cube).reshape(len(cube), -1)
+    def _observations(self, X: Data) -> Array:
+        table = self._table(X)
+        means = self._plan.preparation.of_unlabelled(table, pool_items(table))
+        return means.reshape(len(means), -1)

@@ -1,21 +1,38 @@
 """Map estimators as scikit-learn transformers."""
 
-from typing import Any
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import Protocol, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 from sklearn.base import TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
 from ..core import Array
+from ..inputs.dataset import Dataset
 from ..messages import warn
-from .describe import cluster_means
+from ..results.assembly import cluster_means
+from ..results.maps import MapResult, strongest_points
+from .base import Data, EpochsEstimator
 
 
-class ClusterSelector(TransformerMixin):
+class _HasDataset(Protocol):
+    @property
+    def dataset(self) -> Dataset: ...
+
+
+PlanT = TypeVar("PlanT", bound=_HasDataset)
+MapResultT = TypeVar("MapResultT", bound=MapResult)
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class ClusterSelector(TransformerMixin, EpochsEstimator[PlanT, MapResultT]):
     """Reduces observations to their means in the significant clusters of ``result_``."""
 
-    result_: Any
-    _fitted: Any
+    @abstractmethod
+    def _observations(self, X: Data) -> Array:
+        """Read other data as (observations, the points tested)."""
 
     @property
     def n_features_in_(self) -> int:
@@ -23,16 +40,9 @@ class ClusterSelector(TransformerMixin):
         check_is_fitted(self, "result_")
         return int(self._fitted._plan.dataset.whole.shape[0])
 
-    def _selected(self) -> tuple[Array, bool]:
-        """Return the flat map of feature numbers, and whether those are significant."""
+    def _selected(self) -> Array:
         check_is_fitted(self, "result_")
-        result = self.result_
-        found = result.cluster_set
-        n = np.count_nonzero(found.pvalue <= result.method.alpha)
-        if len(found):
-            return np.where(found.labels <= max(n, 1), found.labels, 0), bool(n)
-        peak = result._heights().argmax()
-        return (np.arange(result.statistic.size) == peak).astype(int), False
+        return strongest_points(self.result_)
 
     def get_support(self, indices: bool = False) -> Array:
         """Return the points that ``transform`` uses.
@@ -47,22 +57,22 @@ class ClusterSelector(TransformerMixin):
         support : ndarray
             A mask in the shape of ``result_.statistic``, or indices.
         """
-        labels = self._selected()[0]
+        labels = self._selected()
         return (
             np.flatnonzero(labels)
             if indices
             else (labels > 0).reshape(self.result_.statistic.shape)
         )
 
-    def get_feature_names_out(self, input_features: Any = None) -> Array:
+    def get_feature_names_out(self, input_features: ArrayLike | None = None) -> Array:
         """Return the names of ``transform``'s columns: ``cluster_1`` and so on, or ``peak``."""
-        n = self._selected()[0].max()
+        n = self._selected().max()
         names = (
             [f"cluster_{i + 1}" for i in range(n)] if len(self.result_.cluster_set) else ["peak"]
         )
         return np.array(names, object)
 
-    def transform(self, X: Any) -> Array:
+    def transform(self, X: Data) -> Array:
         """Return each observation's mean in each significant cluster.
 
         If nothing is significant, the strongest cluster or point is used, with a warning.
@@ -77,9 +87,8 @@ class ClusterSelector(TransformerMixin):
         features : ndarray, shape (observations, clusters)
             A row per trial, array row or list item, in the order of ``X``.
         """
-        labels, significant = self._selected()
-        data = self._fitted._observations(X)
-        if not significant:
+        labels, data = self._selected(), self._fitted._observations(X)
+        if not self.result_.significant.any():
             strongest = "cluster" if len(self.result_.cluster_set) else "point"
             warn(f"Nothing is significant, so transform falls back to the strongest {strongest}.")
         return cluster_means(data, labels)

@@ -1,19 +1,16 @@
 """Threshold-free cluster enhancement."""
 
 from dataclasses import dataclass
-from typing import Any
 
-import numpy as np
-
-from ..core.engine import Null
-from ..core.lattice import Lattice
-from ..core.parallel import Workers
-from ..core.pvalues import pvalues
-from ..core.reductions import LargestEnhanced
-from ..core.tfce import Enhancement
+from ..core.inference.base import ObservedMap
+from ..core.inference.tfce import Enhancement, TFCEInference
+from ..hints import Adjacency, ClusteringAxes
+from ..inputs import lattices
 from ..inputs import parameters as check
-from .docs import documented
-from .maps import CLUSTERINGS, Finding, MapEstimator, Plan, connect
+from ..inputs.dataset import Dataset
+from ..parameter_docs import documented
+from ..results.wording import methods
+from .maps import MapEstimator, Procedure
 
 
 @documented
@@ -47,40 +44,25 @@ class TFCETest(MapEstimator):
     h_power: float = 2
     start: float = 0
     step: float | None = None
-    adjacency: Any = "auto"
-    clustering: str = "spatiotemporal"
+    adjacency: Adjacency = "auto"
+    clustering: ClusteringAxes = "spatiotemporal"
 
     def _check_parameters(self) -> None:
         super()._check_parameters()
         for name in ("e_power", "h_power", "start"):
             check.check_number(name, getattr(self, name), 0)
         check.check_positive("step", self.step, optional=True)
-        check.check_option("clustering", self.clustering, CLUSTERINGS)
 
-    def _reduction(self, plan: Plan) -> LargestEnhanced:
-        lattice = connect(plan, self.adjacency, self.picks, self.clustering)
-        powers = float(self.e_power), float(self.h_power)
-        step = None if self.step is None else float(self.step)
-        enhance = Enhancement(lattice, plan.tail, *powers, float(self.start), step)
-        return LargestEnhanced(enhance, plan.statistic.link)
-
-    def _region_lattice(self, plan: Plan) -> Lattice:
-        return plan.reduction.enhance.lattice
-
-    def _infer(self, plan: Plan, workers: Workers) -> tuple[Null, Finding]:
-        null = self._null(plan, workers)
-        enhanced = plan.reduction.enhance(plan.values)
-        levels = "integrated exactly" if self.step is None else f"in steps of {self.step:g}"
-        return null, Finding(
-            pvalue=pvalues(np.abs(enhanced), null.rows[:, 0]),
-            null=null.rows[:, 0],
-            tfce=enhanced,
-            name="a permutation test with threshold-free cluster enhancement",
-            papers="Smith and Nichols, 2009",
-            control="tfce",
-            details=(
-                f" Enhancement was {self.clustering}, with E = {self.e_power:g} and H = "
-                f"{self.h_power:g}, {levels} from {self.start:g}.{plan.neighbors_text()}"
-            ),
-            null_label="Largest magnitude of TFCE",
+    def _procedure(self, dataset: Dataset, observed: ObservedMap) -> Procedure:
+        needed = self.clustering != "temporal"
+        neighbors = lattices.needed_neighbors(dataset, self.adjacency, self.picks, needed)
+        rule = Enhancement(
+            lattice=lattices.cluster_lattice(dataset.grid, neighbors, self.clustering),
+            tail=observed.tail,
+            e_power=float(self.e_power),
+            h_power=float(self.h_power),
+            start=float(self.start),
+            step=None if self.step is None else float(self.step),
         )
+        description = methods.tfce_test(rule, self.clustering, neighbors)
+        return Procedure(TFCEInference(observed, rule), description, neighbors)

@@ -4,6 +4,7 @@ import re
 import warnings
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
@@ -14,6 +15,7 @@ from scipy.spatial import QhullError, distance
 
 from ..core import Array
 from ..grid import SCALP_TYPES, Grid, positions
+from ..hints import Adjacency, Matrix, Picks
 from ..messages import listed, warn
 from .channels import in_order_of_picks, locate
 
@@ -24,15 +26,21 @@ _WITHOUT = "or set clustering='temporal' to do without neighbours"
 Pairs = tuple[Array, Array]
 
 
-def is_auto(adjacency: Any) -> bool:
+@dataclass(frozen=True, eq=False)
+class Neighbors:
+    """The links among the channels tested, and where they came from, in words."""
+
+    matrix: sparse.csr_array
+    origin: str
+
+
+def is_auto(adjacency: Adjacency) -> bool:
     """Say whether the neighbours are left to the sensors."""
     return isinstance(adjacency, str) and adjacency == "auto"
 
 
-def find_neighbors(
-    adjacency: Any, grid: Grid, whole: Grid, picks: Any = None
-) -> tuple[sparse.csr_array, str]:
-    """Return the neighbours among the channels tested, and their origin in words.
+def find_neighbors(adjacency: Adjacency, grid: Grid, whole: Grid, picks: Picks = None) -> Neighbors:
+    """Return the neighbours among the channels tested.
 
     Neighbours are found among all channels of the input and then subset, so that picking two
     distant regions does not join them. The matrix is symmetric, with an empty diagonal and no
@@ -50,10 +58,10 @@ def find_neighbors(
             f"Channels with no neighbour: {listed(grid.ch_names[i] for i in alone)}. Their "
             "clusters cannot spread to other channels. If that is not meant, change adjacency."
         )
-    return matrix, origin
+    return Neighbors(matrix, origin)
 
 
-def _pairs(adjacency: Any, grid: Grid, whole: Grid, picks: Any) -> tuple[Pairs, str]:
+def _pairs(adjacency: Adjacency, grid: Grid, whole: Grid, picks: Picks) -> tuple[Pairs, str]:
     if is_auto(adjacency):
         return _from_sensors(grid, whole), "the sensor layout"
     if isinstance(adjacency, str):
@@ -67,13 +75,7 @@ def _pairs(adjacency: Any, grid: Grid, whole: Grid, picks: Any) -> tuple[Pairs, 
     if isinstance(adjacency, Mapping):
         return _from_dict(adjacency, grid, whole), "the list given"
     if isinstance(adjacency, tuple) and len(adjacency) == 2 and np.ndim(adjacency[0]) == 2:
-        if np.shape(adjacency[0]) != (len(adjacency[1]),) * 2:
-            raise ValueError(
-                f"adjacency has a matrix of shape {np.shape(adjacency[0])} but "
-                f"{len(adjacency[1])} names. Give one row, column and name per channel."
-            )
-        _require_all(_loosely(grid.ch_names, adjacency[1]), grid, "The adjacency given")
-        return _by_name(adjacency[0], adjacency[1], grid), "the matrix given"
+        return _from_named_matrix(adjacency, grid), "the matrix given"
     return _from_matrix(adjacency, grid, whole, picks), "the matrix given"
 
 
@@ -86,7 +88,7 @@ def _loosely(wanted: list[str], available: list[str]) -> Array:
     return np.where(index >= 0, index, locate(*bare))
 
 
-def _by_name(matrix: Any, names: list[str], grid: Grid) -> Pairs:
+def _by_name(matrix: Matrix, names: list[str], grid: Grid) -> Pairs:
     index = _loosely(grid.ch_names, names)
     tested = np.full(len(names), -1)
     tested[index[index >= 0]] = np.flatnonzero(index >= 0)
@@ -143,7 +145,7 @@ def _from_sensors(grid: Grid, whole: Grid) -> Pairs:
     return np.concatenate(a), np.concatenate(b)
 
 
-def _triangulate(xyz: Array) -> Any:
+def _triangulate(xyz: Array) -> Matrix:
     """Return MNE's Delaunay neighbours, or the nearest sensors where there are no triangles."""
     info = mne.create_info(len(xyz), 1.0, "eeg")
     for ch, position in zip(info["chs"], xyz):
@@ -191,7 +193,7 @@ def _from_name(name: str, grid: Grid, whole: Grid) -> tuple[Pairs, str]:
     return _by_name(matrix, names, grid), f"FieldTrip's {template} template"
 
 
-def _from_montage(montage: Any, grid: Grid, whole: Grid) -> Pairs:
+def _from_montage(montage: mne.channels.DigMontage, grid: Grid, whole: Grid) -> Pairs:
     _require_all(locate(grid.ch_names, montage.ch_names), grid, "The montage")
     # Only the recorded channels: a dense montage's other positions would lie between them.
     index = locate(whole.ch_names, montage.ch_names)
@@ -200,7 +202,7 @@ def _from_montage(montage: Any, grid: Grid, whole: Grid) -> Pairs:
     return _by_name(_triangulate(positions(info)), info["ch_names"], grid)
 
 
-def _from_source_spaces(src: Any, grid: Grid) -> Pairs:
+def _from_source_spaces(src: mne.SourceSpaces, grid: Grid) -> Pairs:
     vertices = grid.source["vertices"] if grid.source else [space["vertno"] for space in src]
     fits = len(vertices) == len(src) and sum(map(len, vertices)) == len(grid.ch_names)
     if not fits or not all(np.isin(v, space["vertno"]).all() for v, space in zip(vertices, src)):
@@ -234,7 +236,7 @@ def _from_dict(neighbors: Mapping, grid: Grid, whole: Grid) -> Pairs:
     return ends[:, 0], ends[:, 1]
 
 
-def _from_matrix(matrix: Any, grid: Grid, whole: Grid, picks: Any) -> Pairs:
+def _from_matrix(matrix: Matrix, grid: Grid, whole: Grid, picks: Picks) -> Pairs:
     if not sparse.issparse(matrix):
         given, matrix = matrix, np.asarray(matrix)
         if matrix.ndim != 2 or matrix.dtype.kind not in "biuf":
@@ -245,19 +247,30 @@ def _from_matrix(matrix: Any, grid: Grid, whole: Grid, picks: Any) -> Pairs:
     types = set(grid.ch_types)
     of_these_types = [name for name, t in zip(whole.ch_names, whole.ch_types) if t in types]
     for names in (grid.ch_names, whole.ch_names, of_these_types):
-        if matrix.shape == (len(names),) * 2:
+        if np.shape(matrix) == (len(names),) * 2:
             if names is grid.ch_names:
                 names = _order_of_rows(matrix, grid, in_order_of_picks(picks, whole, names))
             pairs = _by_name(matrix, names, grid)
             _warn_of_odd_links(matrix, pairs, grid)
             return pairs
     remedy = "Give one row and column per channel; times and frequencies are linked for you"
-    if grid.info is None and grid.source is None and matrix.shape == (grid.full_shape[2],) * 2:
+    if grid.info is None and grid.source is None and np.shape(matrix) == (grid.full_shape[2],) * 2:
         remedy = "If the array's last axis holds the channels, pass np.moveaxis(X, -1, 1)"
     raise ValueError(
-        f"adjacency has shape {matrix.shape}, but the input has {len(whole.ch_names)} channels, of "
-        f"which {len(grid.ch_names)} are tested. {remedy}."
+        f"adjacency has shape {np.shape(matrix)}, but the input has {len(whole.ch_names)} "
+        f"channels, of which {len(grid.ch_names)} are tested. {remedy}."
     )
+
+
+def _from_named_matrix(given: tuple[Any, ...], grid: Grid) -> Pairs:
+    matrix, names = given
+    if np.shape(matrix) != (len(names),) * 2:
+        raise ValueError(
+            f"adjacency has a matrix of shape {np.shape(matrix)} but {len(names)} names. Give one "
+            "row, column and name per channel."
+        )
+    _require_all(_loosely(grid.ch_names, names), grid, "The adjacency given")
+    return _by_name(matrix, names, grid)
 
 
 def _link_length(pairs: Pairs, grid: Grid) -> float:
@@ -271,7 +284,7 @@ def _link_length(pairs: Pairs, grid: Grid) -> float:
     )
 
 
-def _order_of_rows(matrix: Any, grid: Grid, picked: list[str]) -> list[str]:
+def _order_of_rows(matrix: Matrix, grid: Grid, picked: list[str]) -> list[str]:
     """Settle whether a matrix for the channels tested follows ``picks`` or the input."""
     if picked == grid.ch_names:
         return picked
@@ -287,8 +300,8 @@ def _order_of_rows(matrix: Any, grid: Grid, picked: list[str]) -> list[str]:
     return names
 
 
-def _warn_of_odd_links(matrix: Any, pairs: Pairs, grid: Grid) -> None:
-    n = matrix.shape[0]
+def _warn_of_odd_links(matrix: Matrix, pairs: Pairs, grid: Grid) -> None:
+    n = np.shape(matrix)[0]
     values = sparse.coo_array(matrix).data
     if n > 2 and np.count_nonzero(values) >= n * (n - 1) and len(np.unique(values)) > 2:
         warn(

@@ -7,14 +7,15 @@ or groups, it is found as an effect.
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+import mne
 import numpy as np
 from mne.io.constants import FIFF
 
 from ..core import Array
 from ..messages import listed, warn
-from .recordings import Recording
+from .recordings import Kind, Recording
 
 FITTED = "the data that the test was fitted on"
 # The channels' mean, as a share of the signal: 0 but for single precision, and clearly not 0.
@@ -79,18 +80,24 @@ def harmonize(recordings: list[Recording], ch_names: list[str], fitted: Provenan
     alike = all(own and not names & applied for own, applied in states)
     for r in idle:
         r.project = not alike and r.kind == "signals"
+    _warn_of_idle(idle, fitted, names, alike, recordings[0].kind)
+    _scale_spectra(recordings, fitted)
+
+
+def _warn_of_idle(
+    idle: list[Recording], fitted: Provenance | None, names: frozenset[str], alike: bool, kind: Kind
+) -> None:
     left = [r.name for r in idle if not r.project]
     if fitted is not None and fitted.idle:
         left.append(FITTED)
     if left:
-        when = "" if recordings[0].kind == "signals" else " before computing their power"
+        when = "" if kind == "signals" else " before computing their power"
         others = "" if alike else ", unlike in the other data"
         warn(
             f"The projectors {listed(map(repr, sorted(names)), 3)} are not applied in "
             f"{listed(left, 6)}{others}. Call apply_proj() on all of the data{when}, or "
             "del_proj() to do without."
         )
-    _scale_spectra(recordings, fitted)
 
 
 def _scale_spectra(recordings: list[Recording], fitted: Provenance | None) -> None:
@@ -111,21 +118,20 @@ def provenance(r: Recording, ch_names: list[str], row: Array, picked: Array) -> 
     """Describe an object, given one of its rows (channels, freqs, times)."""
     some = row[..., :: max(1, row.shape[2] // 8)][picked[:: max(1, len(picked) // 400)]]
     size = (float(np.abs(some).mean() * r.scale) or None) if some.size >= 8 else None
-    info, content = r.grid.info, r.content
     if r.kind == "array":
         return Provenance(r.name, size=size)
-    if info is None:
-        return Provenance(r.name, anatomy=content.subject, size=size)
+    if r.grid.info is None:
+        return Provenance(r.name, anatomy=r.content.subject, size=size)
+    described = replace(_of_sensors(r, r.grid.info, ch_names, picked), size=size)
+    return _with_reference(described, r.grid.info, picked, row if r.grid.freqs is None else None)
+
+
+def _of_sensors(r: Recording, info: mne.Info, ch_names: list[str], picked: Array) -> Provenance:
     idle, applied = _projectors(r, set(map(str.casefold, ch_names)) if info["projs"] else set())
-    kinds = np.array([ch["kind"] for ch in info["chs"]])
-    has_eeg = FIFF.FIFFV_EEG_CH in kinds[picked]
-    averaged = {p["desc"] for p in info["projs"] if p["kind"] == FIFF.FIFFV_PROJ_ITEM_EEG_AVREF}
-    eeg = (kinds == FIFF.FIFFV_EEG_CH) & ~np.isin(info["ch_names"], info["bads"])
-    in_time = r.grid.freqs is None
-    method, normalization = (
-        getattr(content, "method", None if in_time else "welch"),
-        _normalization(r),
-    )
+    has_meg = any(info["chs"][i]["kind"] == FIFF.FIFFV_MEG_CH for i in picked)
+    in_time, normalization = r.grid.freqs is None, _normalization(r)
+    method = getattr(r.content, "method", None if in_time else "welch")
+    baseline = tuple(getattr(r.content, "baseline", None) or ())
     return Provenance(
         r.name,
         idle,
@@ -133,13 +139,25 @@ def provenance(r: Recording, ch_names: list[str], row: Array, picked: Array) -> 
         normalization=normalization and normalization * r.scale,
         measure=_measure(r),
         method=None if method == "unknown" else method,
-        compensation=info.compensation_grade if FIFF.FIFFV_MEG_CH in kinds[picked] else None,
-        baseline=None if r.grid.times is None else tuple(getattr(content, "baseline", None) or ()),
+        compensation=info.compensation_grade if has_meg else None,
+        baseline=None if r.grid.times is None else baseline,
         passband=(info["highpass"], min(info["lowpass"], info["sfreq"] / 2)) if in_time else None,
-        rereferenced=bool(info["custom_ref_applied"] or averaged & applied) if has_eeg else None,
-        common_share=_common_share(row[eeg]) if has_eeg and in_time else None,
         has_every_channel=not info["bads"],
-        size=size,
+    )
+
+
+def _with_reference(
+    described: Provenance, info: mne.Info, picked: Array, signals: Array | None
+) -> Provenance:
+    eeg = np.array([ch["kind"] == FIFF.FIFFV_EEG_CH for ch in info["chs"]])
+    if not eeg[picked].any():
+        return described
+    averaged = {p["desc"] for p in info["projs"] if p["kind"] == FIFF.FIFFV_PROJ_ITEM_EEG_AVREF}
+    good = eeg & ~np.isin(info["ch_names"], info["bads"])
+    return replace(
+        described,
+        rereferenced=bool(info["custom_ref_applied"] or averaged & described.applied),
+        common_share=None if signals is None else _common_share(signals[good]),
     )
 
 

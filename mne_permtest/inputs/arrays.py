@@ -8,6 +8,7 @@ import numpy as np
 
 from ..core import Array
 from ..grid import Grid
+from ..hints import Axis
 from ..messages import warn
 
 _SHAPES = (
@@ -30,50 +31,61 @@ class ArrayAxes:
     """
 
     info: mne.Info | None = None
-    times: Any = None
-    freqs: Any = None
+    times: Axis = None
+    freqs: Axis = None
     linked: bool = False
     timed: str = ""
 
 
-def describe_array(content: Any, name: str, axes: ArrayAxes) -> tuple[Array, Grid]:
+def describe_array(content: object, name: str, axes: ArrayAxes) -> tuple[Array, Grid]:
     """Check an array and return it with its grid."""
     array, info = _numbers(content, name), axes.info
     if info is not None and not isinstance(info, mne.Info):
         raise TypeError(
             f"info must be an mne.Info, such as epochs.info; got {type(info).__name__}."
         )
-    given = {"channels": info and info["ch_names"], "freqs": axes.freqs, "times": axes.times}
-    sizes = _sizes(array.shape, name, {k: v for k, v in given.items() if v is not None}, axes)
+    stated = {"channels": info and info["ch_names"], "freqs": axes.freqs, "times": axes.times}
+    given = {axis: values for axis, values in stated.items() if values is not None}
+    sizes = _sizes(array.shape[1:] or (1,), given, axes.linked)
+    _require_sizes(array.shape, name, given, sizes)
     if axes.times is None and info is not None and "times" in sizes and axes.timed:
         warn(
             f"{axes.timed} is counted from the array's first sample, since info does not say when "
             "that was. Pass times=epochs.times."
         )
         given["times"] = np.arange(sizes["times"]) / info["sfreq"]
-    values = {axis: _axis(axis, given[axis], sizes[axis]) for axis in sizes if axis != "channels"}
-    numbered = tuple(axis for axis in values if given[axis] is None)
-    ch_names = given["channels"] or [str(i) for i in range(sizes.get("channels", 1))]
-    types = [] if info else ["misc"] * len(ch_names)
-    times, freqs = values.get("times"), values.get("freqs")
-    grid = Grid(ch_names, types, times, freqs, info, "channels" in sizes, numbered)
+    grid = _grid(info, given, sizes)
     _warn_of_units(array, grid)
     return array, grid
 
 
-def _sizes(
-    whole: tuple[int, ...], name: str, given: dict[str, Any], axes: ArrayAxes
-) -> dict[str, int]:
+def _grid(info: mne.Info | None, given: dict[str, Axis], sizes: dict[str, int]) -> Grid:
+    values = {
+        axis: _axis(axis, given.get(axis), sizes[axis]) for axis in sizes if axis != "channels"
+    }
+    numbered = tuple(axis for axis in values if axis not in given)
+    ch_names = info["ch_names"] if info else [str(i) for i in range(sizes.get("channels", 1))]
+    types = [] if info else ["misc"] * len(ch_names)
+    times, freqs = values.get("times"), values.get("freqs")
+    return Grid(ch_names, types, times, freqs, info, "channels" in sizes, numbered)
+
+
+def _sizes(shape: tuple[int, ...], given: dict[str, Any], linked: bool) -> dict[str, int]:
     """Return the length of each axis of one observation, in order."""
-    shape = whole[1:] or (1,)
     # Axes that the parameters describe come first, and times are the likeliest of the others.
     likely = [axis for axis in ("times", "freqs", "channels") if np.size(given.get(axis, 0)) > 1]
-    if axes.linked and "channels" not in given:
+    if linked and "channels" not in given:
         likely.append("channels")
     likely += [axis for axis in ("times", "freqs") if axis in given]
     likely += ["channels", "times"] if len(shape) > 1 else ["times"]
     present = list(dict.fromkeys([*likely, "freqs"]))[: len(shape)]
-    sizes = dict(zip(sorted(present, key=_ORDER.index), shape))
+    return dict(zip(sorted(present, key=_ORDER.index), shape))
+
+
+def _require_sizes(
+    whole: tuple[int, ...], name: str, given: dict[str, Any], sizes: dict[str, int]
+) -> None:
+    shape = tuple(sizes.values())
     for axis, values in given.items():
         if np.shape(values) != (sizes.get(axis, 1),):
             remedy = "Correct the parameter, or the array"
@@ -87,7 +99,6 @@ def _sizes(
                 f"but {'info' if axis == 'channels' else axis} has {np.size(values)} {axis}. "
                 f"{remedy}."
             )
-    return sizes
 
 
 def _warn_of_units(array: Array, grid: Grid) -> None:
@@ -116,14 +127,14 @@ def _warn_of_units(array: Array, grid: Grid) -> None:
             )
 
 
-def _axis(name: str, values: Any, size: int) -> Array:
-    values = np.arange(size, dtype=float) if values is None else np.array(values, float)
-    if not (np.all(np.diff(values) > 0) and np.isfinite(values).all()):
+def _axis(name: str, values: Axis, size: int) -> Array:
+    axis = np.arange(size, dtype=float) if values is None else np.array(values, float)
+    if not (np.all(np.diff(axis) > 0) and np.isfinite(axis).all()):
         raise ValueError(f"{name} must be finite and increasing. Sort them, and the data alike.")
-    return values
+    return axis
 
 
-def _numbers(content: Any, name: str) -> Array:
+def _numbers(content: object, name: str) -> Array:
     if np.ma.is_masked(content):
         raise ValueError(f"{name} has masked values. Fill them, or drop those observations.")
     try:

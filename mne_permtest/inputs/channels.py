@@ -1,14 +1,14 @@
 """Choose channels, and find them by name in every recording."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from numbers import Integral
-from typing import Any
 
 import numpy as np
 
 from ..core import Array
 from ..grid import Grid
+from ..hints import Picks
 from ..messages import listed, warn
 from .recordings import Recording
 
@@ -25,10 +25,10 @@ _FAMILIES = {
 
 def channel_types(grid: Grid) -> list[str]:
     """Return the type of each channel."""
-    return grid.ch_types or grid.info.get_channel_types()
+    return grid.ch_types if grid.ch_types or grid.info is None else grid.info.get_channel_types()
 
 
-def locate(wanted: Sequence[Any], available: Sequence[Any]) -> Array:
+def locate(wanted: Sequence[object], available: Sequence[object]) -> Array:
     """Return each wanted name's index among those available, or -1.
 
     Letter case is ignored unless it is all that tells two channels apart.
@@ -51,40 +51,52 @@ def _data_channels(types: list[str]) -> Array:
     return brain if brain.any() else np.isin(types, list(_OTHER))
 
 
-def _resolve_picks(picks: Any, names: list[str], types: list[str]) -> tuple[Array, Array]:
+def _resolve_picks(picks: Picks, names: list[str], types: list[str]) -> tuple[Array, Array]:
     """Return masks of the channels picked, and of those picked by name or index."""
     picked, explicit = np.zeros((2, len(names)), bool)
     if picks is None:
         return _data_channels(types), explicit
-    if isinstance(picks, slice):
-        picks = range(len(names))[picks]
-    for pick in [picks] if isinstance(picks, str | Integral) else picks:
-        if isinstance(pick, Integral) and not isinstance(pick, bool):
-            if not -len(names) <= int(pick) < len(names):
-                hint = (
-                    " For an array of one value per channel, pass info=." if names == ["0"] else ""
-                )
-                raise ValueError(
-                    f"picks has index {pick}, but there are {len(names)} channels.{hint}"
-                )
-            explicit[int(pick)] = True
-        elif not isinstance(pick, str):
-            raise ValueError(f"picks must hold channel names, types or indices; got {pick!r}.")
-        elif pick in ("all", "data"):
-            picked |= True if pick == "all" else _data_channels(types)
-        elif pick not in names and (family := _FAMILIES.get(pick, {pick}) & set(types)):
-            picked |= np.isin(types, list(family))
-        elif (index := locate([pick], names)[0]) >= 0:
-            explicit[index] = True
+    for pick in _one_by_one(picks, len(names)):
+        if (of_type := _of_type(pick, names, types)) is not None:
+            picked |= of_type
         else:
-            raise ValueError(
-                f"picks has {pick!r}, which is neither a channel nor a channel type of the data. "
-                f"The types are {listed(dict.fromkeys(types))}; the channels, {listed(names, 70)}."
-            )
+            explicit[_index(pick, names, types)] = True
     return picked | explicit, explicit
 
 
-def align_channels(recordings: list[Recording], picks: Any) -> list[Array]:
+def _one_by_one(picks: Picks, n_channels: int) -> list[object]:
+    if isinstance(picks, slice):
+        return list(range(n_channels)[picks])
+    return list(picks) if isinstance(picks, Iterable) and not isinstance(picks, str) else [picks]
+
+
+def _of_type(pick: object, names: list[str], types: list[str]) -> Array | None:
+    """Return the channels of the type that a pick names, if it names one."""
+    if not isinstance(pick, str):
+        return None
+    if pick in ("all", "data"):
+        return np.ones(len(names), bool) if pick == "all" else _data_channels(types)
+    family = _FAMILIES.get(pick, {pick}) & set(types)
+    return np.isin(types, list(family)) if family and pick not in names else None
+
+
+def _index(pick: object, names: list[str], types: list[str]) -> int:
+    if isinstance(pick, Integral) and not isinstance(pick, bool):
+        if -len(names) <= int(pick) < len(names):
+            return int(pick)
+        hint = " For an array of one value per channel, pass info=." if names == ["0"] else ""
+        raise ValueError(f"picks has index {pick}, but there are {len(names)} channels.{hint}")
+    if not isinstance(pick, str):
+        raise ValueError(f"picks must hold channel names, types or indices; got {pick!r}.")
+    if (index := locate([pick], names)[0]) < 0:
+        raise ValueError(
+            f"picks has {pick!r}, which is neither a channel nor a channel type of the data. "
+            f"The types are {listed(dict.fromkeys(types))}; the channels, {listed(names, 70)}."
+        )
+    return int(index)
+
+
+def align_channels(recordings: list[Recording], picks: Picks) -> list[Array]:
     """Return, for each recording, the indices of the channels to test, in the first one's order.
 
     As in MNE, a bad channel is kept only if ``picks`` gives its name or index.
@@ -105,13 +117,20 @@ def align_channels(recordings: list[Recording], picks: Any) -> list[Array]:
             for i in np.flatnonzero(mask & picked):
                 faults.setdefault((names[i], fault), []).append(r.name)
             keep &= ~mask
-        if len(r.grid.ch_names) > np.count_nonzero(index >= 0) and not explicit.any():
-            own_types = channel_types(r.grid)
-            for i in np.setdiff1d(np.arange(len(own_types)), index):
-                if own_types[i] in np.array(types)[picked]:
-                    faults[r.grid.ch_names[i], "absent from"] = [first.name]
+        if not explicit.any():
+            for name in _others(r.grid, index, np.array(types)[picked]):
+                faults[name, "absent from"] = [first.name]
     _report(faults, bool(keep.any()), types, first)
     return [index[keep] for index in indices]
+
+
+def _others(grid: Grid, index: Array, kinds: Array) -> list[str]:
+    """Return the channels of these kinds that are not in ``index``."""
+    if len(grid.ch_names) == np.count_nonzero(index >= 0):
+        return []
+    types = channel_types(grid)
+    others = np.setdiff1d(np.arange(len(types)), index)
+    return [grid.ch_names[i] for i in others if types[i] in kinds]
 
 
 def _sensor_kinds(grid: Grid) -> Array | None:
@@ -168,11 +187,10 @@ def _require_same_unnamed(recordings: list[Recording], indices: list[Array]) -> 
         )
 
 
-def _require_same_numbers(recordings: list[Recording], indices: list[Array], picks: Any) -> None:
+def _require_same_numbers(recordings: list[Recording], indices: list[Array], picks: Picks) -> None:
     """Refuse channels picked by number where a number means different channels."""
     names = recordings[0].grid.ch_names
-    picks = range(len(names))[picks] if isinstance(picks, slice) else picks
-    numbers = [int(p) for p in np.ravel(np.array(picks, object)) if isinstance(p, Integral)]
+    numbers = [int(p) for p in _one_by_one(picks, len(names)) if isinstance(p, Integral)]
     chosen = np.arange(len(names))[numbers]
     if others := [r.name for r, i in zip(recordings, indices) if set(i[chosen]) != set(chosen)]:
         raise ValueError(
@@ -181,12 +199,12 @@ def _require_same_numbers(recordings: list[Recording], indices: list[Array], pic
         )
 
 
-def in_order_of_picks(picks: Any, whole: Grid, tested: list[str]) -> list[str]:
+def in_order_of_picks(picks: Picks, whole: Grid, tested: list[str]) -> list[str]:
     """Return the channels tested in the order in which ``picks`` names them, else as they are."""
     if picks is None or isinstance(picks, str | Integral):
         return tested
-    picks = range(len(whole.ch_names))[picks] if isinstance(picks, slice) else picks
-    numbers = [int(p if isinstance(p, Integral) else locate([p], whole.ch_names)[0]) for p in picks]
-    by_name = all(isinstance(p, Integral) or i >= 0 for p, i in zip(picks, numbers))
+    each = _one_by_one(picks, len(whole.ch_names))
+    numbers = [int(p if isinstance(p, Integral) else locate([p], whole.ch_names)[0]) for p in each]
+    by_name = all(isinstance(p, Integral) or i >= 0 for p, i in zip(each, numbers))
     names, kept = dict.fromkeys(whole.ch_names[i] for i in numbers), set(tested)
     return [name for name in names if name in kept] if by_name else tested

@@ -2,13 +2,13 @@
 
 import re
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..core import Array
 from ..core.relabellings import holds_one_label_each
+from ..hints import Conditions
 from ..messages import listed, logger, warn
 from .columns import Labels, encode, in_order_given, objects, spread, text
 from .layout import names_a_subject
@@ -77,7 +77,7 @@ def keep_averages(table: Table) -> Array:
     return kinds != "average"
 
 
-def _checked(conditions: Any) -> list[str] | None:
+def _checked(conditions: Conditions) -> list[str] | None:
     if conditions is None:
         return None
     if isinstance(conditions, set | frozenset) and len(conditions) > 1:
@@ -223,18 +223,21 @@ def _select(table: Table, conditions: list[str], also: list[str] | None = None) 
     matches = None if table.key is None else _matches(table, conditions, table.key)
     if matches is None or not matches.any(axis=1).all():
         matches = _matches(table, conditions, table.name)
-    unknown = [name for name, own in zip(conditions, matches) if not own.any()]
-    if unknown:
-        labelled = [*(also or []), *(table.key.names if table.key else [])]
-        unknown = [name for name in unknown if name not in labelled] or unknown
-        exist = dict.fromkeys(filter(None, [*labelled, *own_names(table).names]))
-        where = "Those in the files" if table.from_files else "Those that exist"
-        raise ValueError(
-            f"No observation has the condition {listed(map(repr, unknown))}. {where}: "
-            f"{listed(map(repr, exist), 30) or 'none: pass y, or a dict as X'}."
-            f"{_why_no_query(table, unknown[0])}{table.reasons()}"
-        )
+    if unknown := [name for name, own in zip(conditions, matches) if not own.any()]:
+        raise _no_such_conditions(table, unknown, also or [])
     return _assign(table, conditions, matches)
+
+
+def _no_such_conditions(table: Table, unknown: list[str], also: list[str]) -> ValueError:
+    labelled = [*also, *(table.key.names if table.key else [])]
+    unknown = [name for name in unknown if name not in labelled] or unknown
+    exist = dict.fromkeys(filter(None, [*labelled, *own_names(table).names]))
+    where = "Those in the files" if table.from_files else "Those that exist"
+    return ValueError(
+        f"No observation has the condition {listed(map(repr, unknown))}. {where}: "
+        f"{listed(map(repr, exist), 30) or 'none: pass y, or a dict as X'}."
+        f"{_why_no_query(table, unknown[0])}{table.reasons()}"
+    )
 
 
 def _assign(table: Table, conditions: list[str], matches: Array) -> Labels:
@@ -302,6 +305,10 @@ def _covered(names: dict[int, Name], selector: str) -> list[int]:
     """
     if any(name.text == selector for name in names.values()):
         return [code for code, name in names.items() if name.text != selector]
+    return _covered_by_means(names)
+
+
+def _covered_by_means(names: dict[int, Name]) -> list[int]:
     plain = {name.text: code for code, name in names.items() if len(name.parts) == 1}
     covered = []
     for code, name in names.items():

@@ -216,14 +216,7 @@ def means_subject(column: object) -> bool:
 def _by_key(recordings: list[Recording], values: Mapping[Any, Any], role: str) -> Array:
     """Take values from a dict by condition, or by subject."""
     if all(r.place.key is not None and r.place.key in values for r in recordings):
-        keys = objects([r.place.key for r in recordings])
-        out = np.empty(sum(len(r.present) for r in recordings), object)
-        for key in dict.fromkeys(keys):
-            own = [r for r in recordings if r.place.key == key]
-            given = values[key]
-            rows = spread(recordings, [r.place.key == key for r in recordings]).astype(bool)
-            out[rows] = given if np.isscalar(given) else _per_row(own, given, f"{role}[{key!r}]")
-        return out
+        return _by_condition(recordings, values, role)
     if not recordings[0].place.named:
         raise ValueError(
             f"{role} must be a list in the order of X or, if X is a dict, have the same keys."
@@ -233,6 +226,15 @@ def _by_key(recordings: list[Recording], values: Mapping[Any, Any], role: str) -
     ):
         raise ValueError(f"{role} has no value for {listed(map(repr, lacking))}. Add them.")
     return spread(recordings, [values[r.place.subject] for r in recordings])
+
+
+def _by_condition(recordings: list[Recording], values: Mapping[Any, Any], role: str) -> Array:
+    out = np.empty(sum(len(r.present) for r in recordings), object)
+    for key in dict.fromkeys(r.place.key for r in recordings):
+        own, given = [r for r in recordings if r.place.key == key], values[key]
+        rows = spread(recordings, [r.place.key == key for r in recordings]).astype(bool)
+        out[rows] = given if np.isscalar(given) else _per_row(own, given, f"{role}[{key!r}]")
+    return out
 
 
 def _by_part(recordings: list[Recording], values: Array, role: str) -> Array:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
 
 import mne
 import numpy as np
@@ -11,6 +10,7 @@ import pandas as pd
 from ..core import Array
 from ..core.design import Design
 from ..grid import Grid, positions
+from ..hints import Interval, Picks
 from ..messages import listed, warn
 from ..sample import Sample
 from . import agreement
@@ -21,16 +21,16 @@ from .memory import check_test_size
 from .pooling import Pooled
 from .recordings import Recording
 from .table import Table
-from .windows import Bounds, align_freqs, align_times
+from .windows import align_freqs, align_times
 
 
 @dataclass(frozen=True)
 class Selection:
     """The channels, times and frequencies to test."""
 
-    picks: Any = None
-    times: Bounds = (None, None)
-    freqs: Bounds = (None, None)
+    picks: Picks = None
+    times: Interval = (None, None)
+    freqs: Interval = (None, None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,9 +65,9 @@ class Dataset:
         """The data as (observations, channels, freqs, times)."""
         return self.data.reshape(len(self.data), *self.grid.full_shape)
 
-    def with_data(self, cube: Array, **axes: Any) -> "Dataset":
-        """Return the dataset with other data, on a grid changed to match."""
-        return replace(self, data=cube.reshape(len(cube), -1), grid=replace(self.grid, **axes))
+    def with_data(self, cube: Array, grid: Grid | None = None) -> "Dataset":
+        """Return the dataset with other data, on this grid if they have other axes."""
+        return replace(self, data=cube.reshape(len(cube), -1), grid=grid or self.grid)
 
 
 def load(

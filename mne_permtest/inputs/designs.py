@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..core import Array
-from ..core.design import Design
+from ..core.design import Design, DesignKind
 from ..core.relabellings import holds_one_label_each
 from ..messages import listed, warn
 from .assignment import Assignment, Display, describe_sample, median_split
@@ -256,7 +256,7 @@ def _check_sizes(
 
 def _resolve(
     table: Table, subjects: Subjects, labels: Labels, question: Question
-) -> tuple[str, Subjects]:
+) -> tuple[DesignKind, Subjects]:
     """Return the design that the data settle, or that was set."""
     if len(labels.names) == 1 or question.design == "paired":
         return "one_sample" if len(labels.names) == 1 else "paired", subjects
@@ -277,7 +277,9 @@ def _resolve(
     return "independent", subjects
 
 
-def _not_independent(table: Table, subjects: Subjects, labels: Labels) -> tuple[str, Subjects]:
+def _not_independent(
+    table: Table, subjects: Subjects, labels: Labels
+) -> tuple[DesignKind, Subjects]:
     """Settle ``design="independent"`` where one subject seems to be in several conditions."""
     used, units = table.used, subjects.units
     rank, first = ranks(used, units.codes, labels.codes)
@@ -315,6 +317,13 @@ def _check_groups(table: Table, design: Design) -> None:
         )
 
 
+def _finer_names(table: Table, choice: Choice) -> Labels:
+    """Return the names among which ``conditions`` chose."""
+    if table.y is not None and choice.from_y and choice.within is None:
+        return encode(table.y)
+    return table.key or own_names(table)
+
+
 def _warn_of_stacked_names(
     table: Table, choice: Choice, subjects: Subjects, question: Question
 ) -> None:
@@ -324,8 +333,7 @@ def _warn_of_stacked_names(
     trials = subjects.of_rows and table.recordings[0].kind != "array"
     if question.conditions is None or chosen is None or given or trials:
         return
-    by_label = choice.from_y and choice.within is None
-    finer = encode(table.y) if table.y and by_label else table.key or own_names(table)
+    finer = _finer_names(table, choice)
     first = ranks(table.used, chosen.codes, subjects.units.codes)[1]
     for code, name in enumerate(chosen.names):
         codes, counts = np.unique(

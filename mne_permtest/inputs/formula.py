@@ -39,13 +39,12 @@ def assign_formula(table: Table, choice: Choice, question: Question) -> Assignme
     factors = _evaluate(table, expressions, frame)
     subjects, units = confirm(table, subjects), subjects.units.codes
     within = [name for name, f in factors.items() if _varies(f, units[table.used])]
-    keys = [np.flatnonzero(table.used)]  # a slope within subjects needs every row
-    if all(factors[name].levels for name in within):
-        keys = [factors[name].values for name in within]
     if not within:
         _warn_of_pooled_conditions(table, choice, units)
     position = np.cumsum(table.used) - 1  # of each row among those that the factors have
-    pooled = pool(table, [units, *(key[position] for key in keys)], question.pooling)
+    pooled = pool(
+        table, [units, *(key[position] for key in _cells(table, factors, within))], question.pooling
+    )
     factors = {n: Factor(f.values[position[pooled.first]], f.levels) for n, f in factors.items()}
     codes, subject = np.unique(units[pooled.first], return_inverse=True)
     names = [f"subject {subjects.units.names[code]}" for code in codes] if within else []
@@ -54,6 +53,13 @@ def assign_formula(table: Table, choice: Choice, question: Question) -> Assignme
     name = ":".join(tested) if question.effect is None else question.effect
     sample = describe_sample(table, subjects, pooled, design)
     return Assignment(table, pooled, design, [name], _display(tested, factors, subject), sample)
+
+
+def _cells(table: Table, factors: dict[str, Factor], within: list[str]) -> list[Array]:
+    """Return the keys in which a subject's rows must agree to be pooled."""
+    if all(factors[name].levels for name in within):
+        return [factors[name].values for name in within]
+    return [np.flatnonzero(table.used)]  # a slope within subjects needs every row
 
 
 def _warn_of_pooled_conditions(table: Table, choice: Choice, units: Array) -> None:
@@ -89,29 +95,27 @@ def _columns(
             f"Unknown columns: {listed(map(repr, unknown))}. Those that exist: "
             f"{listed(available, 40)}. Pass a DataFrame as y, or add them to the epochs' metadata."
         )
-    columns = {}
-    for name in needed:
-        label = available[name]
-        if table.frame is not None and table.y is not None and label in table.frame:
-            if table.frame[label].ndim > 1:
-                raise ValueError(f"The table has two columns named {name!r}. Rename one.")
-            lines = np.nan_to_num(table.y.values.astype(float)).astype(int)
-            column = table.frame[label].iloc[lines].reset_index(drop=True)
-        elif label is None:
-            column = pd.Series((choice.within or own_names(table)).per_row(), dtype=object)
-        else:
-            column = pd.Series(named_column(table.recordings, label, "The formula").values)
-            metadata = table.recordings[0].metadata
-            if (
-                metadata is not None
-                and str(getattr(metadata.get(label), "dtype", "")) == "category"
-            ):
-                column = column.astype("category")
-        is_text = column.dtype == object or isinstance(column.dtype, pd.StringDtype)
-        columns[name] = (
-            pd.Series(tidy(column.to_numpy(object)), dtype=object) if is_text else column
-        )
-    return pd.DataFrame(columns)
+    return pd.DataFrame({name: _tidied(_column(table, choice, available[name])) for name in needed})
+
+
+def _column(table: Table, choice: Choice, label: object) -> pd.Series:
+    if table.frame is not None and table.y is not None and label in table.frame:
+        if table.frame[label].ndim > 1:
+            raise ValueError(f"The table has two columns named {str(label)!r}. Rename one.")
+        lines = np.nan_to_num(table.y.values.astype(float)).astype(int)
+        return table.frame[label].iloc[lines].reset_index(drop=True)
+    if label is None:
+        return pd.Series((choice.within or own_names(table)).per_row(), dtype=object)
+    column = pd.Series(named_column(table.recordings, label, "The formula").values)
+    metadata = table.recordings[0].metadata
+    if metadata is not None and str(getattr(metadata.get(label), "dtype", "")) == "category":
+        return column.astype("category")
+    return column
+
+
+def _tidied(column: pd.Series) -> pd.Series:
+    is_text = column.dtype == object or isinstance(column.dtype, pd.StringDtype)
+    return pd.Series(tidy(column.to_numpy(object)), dtype=object) if is_text else column
 
 
 def _evaluate(
@@ -170,15 +174,7 @@ def _matrices(
     """Return each term's columns, having checked that all can be estimated."""
     blocks: list[Array] = []
     for term in terms:
-        crossed = [name for name in term if factors[name].levels is not None]
-        seen = set(zip(*(factors[name].values[rows].tolist() for name in crossed)))
-        for cell in np.ndindex(*(len(factors[name].levels or ()) for name in crossed)):
-            if cell and cell not in seen:
-                names = (f"{n}={(factors[n].levels or [])[i]}" for n, i in zip(crossed, cell))
-                raise ValueError(
-                    f"Missing cell: {owner} has no observation with {listed(names)}. Leave out "
-                    "that subject or level, or the terms that need the cell."
-                )
+        _require_cells(term, factors, rows, owner)
         parts = [factors[name].columns(rows).T for name in term]
         blocks.append(reduce(linalg.khatri_rao, parts, np.ones((1, len(rows)))).T)
         model = np.hstack(blocks)
@@ -189,6 +185,18 @@ def _matrices(
                 f"with the terms before it ({earlier}). Take one of them out of the formula."
             )
     return blocks
+
+
+def _require_cells(term: Term, factors: dict[str, Factor], rows: Array, owner: str) -> None:
+    crossed = {name: levels for name in term if (levels := factors[name].levels) is not None}
+    seen = set(zip(*(factors[name].values[rows].tolist() for name in crossed)))
+    for cell in np.ndindex(*map(len, crossed.values())):
+        if cell and cell not in seen:
+            names = (f"{name}={crossed[name][i]}" for name, i in zip(crossed, cell))
+            raise ValueError(
+                f"Missing cell: {owner} has no observation with {listed(names)}. Leave out "
+                "that subject or level, or the terms that need the cell."
+            )
 
 
 def _find_effect(effect: str | None, terms: list[Term], columns: dict[str, object]) -> Term:
@@ -208,6 +216,30 @@ def _find_effect(effect: str | None, terms: list[Term], columns: dict[str, objec
     return wanted[0]
 
 
+def _split(term: Term, within: list[str]) -> tuple[Term, Term]:
+    """Return a term's part within subjects, and its part between them."""
+    return tuple(n for n in term if n in within), tuple(n for n in term if n not in within)
+
+
+def _within_terms(terms: list[Term], factors: dict[str, Factor], within: list[str]) -> list[Term]:
+    """Cross the within-subject factors fully, so that each effect has its own error term."""
+    crossed = [name for name in within if factors[name].levels is not None]
+    own = [t for size in range(len(crossed) + 1) for t in combinations(crossed, size)]
+    return list(dict.fromkeys([*own, *(_split(term, within)[0] for term in terms)]))
+
+
+def _contrasts(
+    terms: list[Term], stratum: Term, factors: dict[str, Factor], subject: Array, names: list[str]
+) -> sparse.csr_array:
+    """Return the matrix from the observations, sorted by subject, to each one's coefficients."""
+    pieces = []
+    for i, name in enumerate(names):
+        blocks = _matrices(terms, factors, np.flatnonzero(subject == i), name)
+        ends = np.cumsum([block.shape[1] for block in blocks])
+        pieces.append(np.split(np.linalg.pinv(np.hstack(blocks)), ends)[terms.index(stratum)])
+    return sparse.csr_array(sparse.block_diag([sparse.coo_array(p) for p in pieces]))
+
+
 def _regressors(
     terms: list[Term],
     tested: Term,
@@ -216,23 +248,12 @@ def _regressors(
     subject: Array,
     names: list[str],
 ) -> Regressors:
-    def split(term: Term) -> tuple[Term, Term]:
-        return tuple(n for n in term if n in within), tuple(n for n in term if n not in within)
-
-    stratum, between = split(tested)
-    contrasts = None
+    (stratum, between), contrasts = _split(tested, within), None
     if within:
-        # Within-subject factors are fully crossed, so that each effect has its own error term.
-        crossed = [name for name in within if factors[name].levels is not None]
-        own = [t for size in range(len(crossed) + 1) for t in combinations(crossed, size)]
-        own = list(dict.fromkeys([*own, *(split(term)[0] for term in terms)]))
-        pieces = []
-        for i, name in enumerate(names):  # observations are sorted by subject
-            blocks = _matrices(own, factors, np.flatnonzero(subject == i), name)
-            ends = np.cumsum([block.shape[1] for block in blocks])
-            pieces.append(np.split(np.linalg.pinv(np.hstack(blocks)), ends)[own.index(stratum)])
-        contrasts = sparse.csr_array(sparse.block_diag([sparse.coo_array(p) for p in pieces]))
-    model = list(dict.fromkeys([(), *(split(t)[1] for t in terms if split(t)[0] == stratum)]))
+        own = _within_terms(terms, factors, within)
+        contrasts = _contrasts(own, stratum, factors, subject, names)
+    parts = [_split(term, within) for term in terms]
+    model = list(dict.fromkeys([(), *(outer for inner, outer in parts if inner == stratum)]))
     leaders = np.unique(subject, return_index=True)[1]
     # Covariates are centred over subjects, so that other effects are tested at their mean.
     factors = {

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence, ValuesView
 from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import mne
 import numpy as np
@@ -19,6 +19,17 @@ from ..messages import listed, warn
 TRIALS = (mne.BaseEpochs, EpochsTFR, EpochsSpectrum)
 SOURCES = (mne.SourceEstimate, mne.VolSourceEstimate, mne.MixedSourceEstimate)
 VECTORS = (mne.VectorSourceEstimate, mne.VolVectorSourceEstimate, mne.MixedVectorSourceEstimate)
+MneObject: TypeAlias = (
+    mne.Evoked
+    | mne.BaseEpochs
+    | BaseTFR
+    | Spectrum
+    | EpochsSpectrum
+    | mne.SourceEstimate
+    | mne.VolSourceEstimate
+    | mne.MixedSourceEstimate
+    | mne.io.BaseRaw
+)
 MNE_OBJECTS = (*TRIALS, *SOURCES, *VECTORS, mne.Evoked, BaseTFR, Spectrum, mne.io.BaseRaw)
 
 

@@ -3,59 +3,73 @@
 import math
 import secrets
 from collections.abc import Collection
+from dataclasses import fields, is_dataclass
 from numbers import Integral, Real
-from typing import Any
+from typing import Literal, TypeGuard, get_args, get_origin
 
 import numpy as np
 
+from ..hints import RandomState
 from .memory import check_memory
 
 MAX_PERMUTATIONS = 10_000_000
 
 
-def check_option(name: str, value: Any, allowed: Collection[Any], also: str = "") -> None:
+def check_option(name: str, value: object, allowed: Collection[object], also: str = "") -> None:
     """Require one of a few values."""
     if not (value is None or isinstance(value, str | Real)) or value not in allowed:
         options = ", ".join(map(repr, allowed))
         raise ValueError(f"{name} must be one of {options}{also}; got {value!r}.")
 
 
-def check_flag(name: str, value: Any) -> None:
+def check_options(estimator: object) -> None:
+    """Hold each parameter whose type is a ``Literal`` or ``bool`` to that type."""
+    assert is_dataclass(estimator)
+    for field in fields(estimator):
+        if get_origin(field.type) is Literal:
+            check_option(field.name, getattr(estimator, field.name), get_args(field.type))
+        elif field.type is bool:
+            check_flag(field.name, getattr(estimator, field.name))
+
+
+def check_flag(name: str, value: object) -> None:
     """Require True or False."""
     if not isinstance(value, bool | np.bool_):
         raise ValueError(f"{name} must be True or False; got {value!r}.")
 
 
-def check_count(name: str, value: Any, least: int) -> None:
+def check_count(name: str, value: object, least: int) -> None:
     """Require a whole number."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise ValueError(f"{name} must be an integer of at least {least}; got {value!r}.")
 
 
-def _is_number(value: Any) -> bool:
+def _is_number(value: object) -> TypeGuard[float]:
     return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
 
 
-def check_number(name: str, value: Any, least: float = -math.inf, optional: bool = False) -> None:
+def check_number(
+    name: str, value: object, least: float = -math.inf, optional: bool = False
+) -> None:
     """Require a finite number, or None if ``optional``."""
     if not (optional and value is None) and not (_is_number(value) and value >= least):
         bound = f" of at least {least:g}" if least > -math.inf else ""
         raise ValueError(f"{name} must be a number{bound}; got {value!r}.")
 
 
-def check_positive(name: str, value: Any, optional: bool = False) -> None:
+def check_positive(name: str, value: object, optional: bool = False) -> None:
     """Require a number above 0, or None if ``optional``."""
     if not (optional and value is None) and not (_is_number(value) and value > 0):
         raise ValueError(f"{name} must be a number above 0; got {value!r}.")
 
 
-def check_probability(name: str, value: Any, hint: str = "") -> None:
+def check_probability(name: str, value: object, hint: str = "") -> None:
     """Require a number strictly between 0 and 1."""
     if not (_is_number(value) and 0 < value < 1):
         raise ValueError(f"{name} must be a probability between 0 and 1; got {value!r}.{hint}")
 
 
-def check_interval(name: str, value: Any) -> None:
+def check_interval(name: str, value: object) -> None:
     """Require None, or a pair of times of which either may be None."""
     if value is None:
         return
@@ -65,7 +79,7 @@ def check_interval(name: str, value: Any) -> None:
         check_number(f"Each end of {name}", end, optional=True)
 
 
-def resolve_seed(random_state: Any) -> int:
+def resolve_seed(random_state: RandomState) -> int:
     """Return the integer seed that a result records."""
     if random_state is None:
         return secrets.randbits(32)

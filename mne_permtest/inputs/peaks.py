@@ -1,6 +1,6 @@
 """Where to look for a peak and its trough."""
 
-from ..core.peaks import PeakSearch
+from ..core.statistics.peaks import PeakSearch
 from ..grid import Grid
 from ..messages import warn
 from .windows import crop, in_samples, spacing

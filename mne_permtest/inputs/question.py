@@ -1,10 +1,8 @@
 """What an estimator's parameters ask of the table of observations."""
 
 from dataclasses import dataclass
-from typing import Any
 
-DESIGNS = ("auto", "one_sample", "paired", "independent", "regression")
-POOLINGS = ("equal", "nave")
+from ..hints import Conditions, DesignChoice, Pooling
 
 
 @dataclass(frozen=True)
@@ -19,10 +17,10 @@ class Question:
         What this estimator needs to be told if ``y`` is a number and no label.
     """
 
-    conditions: Any = None
-    design: str = "auto"
+    conditions: Conditions = None
+    design: DesignChoice = "auto"
     formula: str | None = None
     effect: str | None = None
-    pooling: str = "equal"
+    pooling: Pooling = "equal"
     by_subject: bool = True
     if_continuous: str = "set design='regression'"

@@ -13,7 +13,7 @@ import pandas as pd
 from mne.time_frequency import BaseTFR, EpochsSpectrum, Spectrum
 
 from ..core import Array
-from ..grid import Grid
+from ..grid import Grid, Source
 from ..messages import listed, warn
 from .arrays import ArrayAxes, describe_array
 from .layout import MNE_OBJECTS, SOURCES, TRIALS, VECTORS, Place, Placed
@@ -213,7 +213,7 @@ def _check_values(recording: Recording) -> None:
 def _grid(content: Any) -> Grid:
     if isinstance(content, SOURCES):
         kind = next(cls.__name__ for cls in SOURCES if isinstance(content, cls))
-        source = {"kind": kind, "vertices": content.vertices, "subject": content.subject}
+        source: Source = {"kind": kind, "vertices": content.vertices, "subject": content.subject}
         names = _vertex_names(tuple(v.astype(np.int64).tobytes() for v in content.vertices), kind)
         return Grid(names, ["source"] * len(names), content.times, source=source)
     times = None if isinstance(content, Spectrum | EpochsSpectrum) else np.asarray(content.times)

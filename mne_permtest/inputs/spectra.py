@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
 
 import mne
 import numpy as np
@@ -30,7 +29,9 @@ BANDS = {
 _SEGMENT_SECONDS = 2.0
 
 
-def band_bins(bands: Any) -> tuple[dict[str, tuple[float, float]], Array, dict[str, Array]]:
+def band_bins(
+    bands: Mapping[str, tuple[float, float]] | None,
+) -> tuple[dict[str, tuple[float, float]], Array, dict[str, Array]]:
     """Return the bands, the frequencies from 2 to 45 Hz or as far as they reach, and their bins."""
     bands = BANDS if bands is None else bands
     if (
@@ -91,7 +92,7 @@ class PowerRecording(Recording):
         return _welch(self.projected(data[:, :, 0]), self.content.info["sfreq"])
 
 
-def open_power(content: Any, place: Place, freqs: Array, in_segments: bool) -> PowerRecording:
+def open_power(content: object, place: Place, freqs: Array, in_segments: bool) -> PowerRecording:
     """Open one object as power at ``freqs``. Raw gives one row, unless it is ``in_segments``."""
     if not isinstance(content, mne.io.BaseRaw | mne.BaseEpochs | Spectrum | EpochsSpectrum):
         raise TypeError(
@@ -133,7 +134,7 @@ def _welch(data: Array, sfreq: float) -> Array:
     return signal.welch(data, sfreq, "hamming", min(n, data.shape[-1]), nfft=n)[1]
 
 
-def _good_stretches(raw: Any) -> list[tuple[int, int]]:
+def _good_stretches(raw: mne.io.BaseRaw) -> list[tuple[int, int]]:
     """Return the spans between bad annotations, and between the joins of concatenated files."""
     notes, sfreq = raw.annotations, raw.info["sfreq"]
     bad = [str(text).lower().startswith(("bad", "edge")) for text in notes.description]
@@ -183,6 +184,11 @@ def covered_range(table: Table, freqs: Array, bins: dict[str, Array]) -> tuple[f
             f"covers {max(low, 0):.3g} to {high:.3g} Hz, which leaves out part of "
             f"{listed(beyond)}. Pass bands= within that range."
         )
+    _warn_of_filters(recordings, edges)
+    return max(low, freqs[0]), min(high, freqs[-1])
+
+
+def _warn_of_filters(recordings: list[Recording], edges: dict[str, Array]) -> None:
     filtered = {}
     for r in recordings:
         info = r.content.info
@@ -194,7 +200,6 @@ def covered_range(table: Table, freqs: Array, bins: dict[str, Array]) -> tuple[f
             f"The data's filter cuts into {listed(filtered)}: {next(iter(filtered.values()))}. "
             "Narrow them with bands=."
         )
-    return max(low, freqs[0]), min(high, freqs[-1])
 
 
 def in_decibels(cells: Cells) -> Cells:

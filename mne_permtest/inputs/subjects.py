@@ -157,7 +157,16 @@ def _groups_are_units(
     if holds_one_label_each(own, codes):
         subtracts = choice.within is not None and len(choice.within.names) > 1
         return named or not subjects.of_rows or (subtracts and choice.from_y)
-    first = ranks(used, groups.codes, labels, subjects.units.codes)[1]
+    return _are_repeated_measures(table, subjects, groups, labels, question)
+
+
+def _are_repeated_measures(
+    table: Table, subjects: Subjects, groups: Labels, labels: Array, question: Question
+) -> bool:
+    """Say whether groups that each hold several labels are subjects."""
+    assert table.groups is not None
+    named = means_subject(table.groups.name)
+    first = ranks(table.used, groups.codes, labels, subjects.units.codes)[1]
     repeats = np.bincount(ranks(np.ones(len(first), bool), groups.codes[first], labels[first])[0])
     if subjects.of_rows:
         return question.design == "auto" and repeats.max() == 1

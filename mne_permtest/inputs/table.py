@@ -1,12 +1,12 @@
 """The one table of observations: a row for every item or trial that the user gave."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..core import Array
+from ..hints import Values
 from ..messages import listed, warn
 from .columns import (
     Column,
@@ -152,7 +152,7 @@ def observations(
 
 
 def tabulate(
-    recordings: list[Recording], y: Any = None, groups: Any = None, formula: bool = False
+    recordings: list[Recording], y: Values = None, groups: Values = None, formula: bool = False
 ) -> Table:
     """Put everything that the user said about the data into one table."""
     name, key, owner = _names(recordings), _keys(recordings), _owners(recordings)
@@ -172,10 +172,13 @@ def tabulate(
     )
     _leave_out_lost(table, present)
     if formula and y is not None:
+        if not isinstance(y, pd.DataFrame):
+            raise ValueError("With a formula, y must be a DataFrame with a row per observation.")
         table.frame, table.y = y, _lines(recordings, y)
-        if isinstance(groups, str) and groups in y:
+        if isinstance(groups, str) and groups in table.frame:
             lines = np.nan_to_num(table.y.values.astype(float), nan=-1).astype(int)
-            table.groups, groups = Column(objects([*y[groups], None])[lines], groups), None
+            table.groups = Column(objects([*table.frame[groups], None])[lines], groups)
+            return table
     elif y is not None:
         table.y = read_column(recordings, y, "y")
     if groups is not None:
@@ -183,10 +186,8 @@ def tabulate(
     return table
 
 
-def _lines(recordings: list[Recording], frame: object) -> Column:
+def _lines(recordings: list[Recording], frame: pd.DataFrame) -> Column:
     """Return each row's line in a formula's table."""
-    if not isinstance(frame, pd.DataFrame):
-        raise ValueError("With a formula, y must be a DataFrame with a row per observation.")
     lines = read_column(recordings, pd.Series(np.arange(len(frame)), frame.index), "The table")
     for name, values in frame.items():
         if means_subject(name):

@@ -1,15 +1,17 @@
 """Line up times and frequencies, and cut windows from them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from ..core import Array
+from ..core.windows import Windows
 from ..grid import Grid
+from ..hints import Interval
 from ..messages import listed, warn
 from .recordings import Recording
 
-Bounds = tuple[float | None, float | None]
+_UNITS = {"times": "s", "freqs": "Hz"}
 
 
 def spacing(values: Array) -> float:
@@ -18,67 +20,83 @@ def spacing(values: Array) -> float:
 
 
 def crop(
-    grid: Grid, axis: str, bounds: Bounds, names: tuple[str, str], owner: str = "the data"
+    grid: Grid, axis: str, bounds: Interval, names: tuple[str, str], owner: str = "the data"
 ) -> slice:
     """Return the part of an axis between two bounds; times snap to samples, as in MNE."""
     values = getattr(grid, axis)
-    if bounds[0] is None and bounds[1] is None:
-        return slice(None)
     given = " and ".join(f"{n}={b:g}" for n, b in zip(names, bounds) if b is not None)
+    if not given:
+        return slice(None)
     if values is None or axis in grid.numbered:
         remedy = f"Leave them out or, for an array, set {axis}="
         raise ValueError(f"Got {given}, but {owner} has no {axis}. {remedy}.")
     low, high = (end if b is None else b for b, end in zip(bounds, values[[0, -1]]))
-    unit = "s" if axis == "times" else "Hz"
-    steps = np.diff(values)[[0, -1]] * 1.001 if len(values) > 1 else np.full(2, 1e-6)
-    if min(low, high) < values[0] - steps[0] or max(low, high) > values[-1] + steps[1]:
-        in_ms = all(
-            b is None or values[0] - steps[0] <= b / 1e3 <= values[-1] + steps[1] for b in bounds
-        )
-        hint = "Choose a window inside it."
-        if axis == "times" and in_ms and max(abs(b or 0) for b in bounds) >= 10:
-            hint = "Times are in seconds, not milliseconds: divide by 1000."
+    limits = _limits(values)
+    if min(low, high) < limits[0] or max(low, high) > limits[1]:
         raise ValueError(
             f"The window ({given}) reaches outside {owner}, which runs from {values[0]:.4g} to "
-            f"{values[-1]:.4g} {unit}. {hint}"
+            f"{values[-1]:.4g} {_UNITS[axis]}. {_window_remedy(axis, bounds, limits)}"
         )
     if axis == "times" and low <= high:
-        start, last = (int(np.abs(values - b).argmin()) for b in (low, high))
-        return slice(start, last + 1)
+        return slice(int(np.abs(values - low).argmin()), int(np.abs(values - high).argmin()) + 1)
     inside = np.flatnonzero((values >= low - 1e-6) & (values <= high + 1e-6))
     if not len(inside):
         raise ValueError(f"The window ({given}) is empty. Widen it, with {names[0]} <= {names[1]}.")
     return slice(inside[0], inside[-1] + 1)
 
 
-def align_times(recordings: list[Recording], bounds: Bounds) -> list[slice]:
+def _limits(values: Array) -> tuple[float, float]:
+    """Return the ends of an axis, each widened by a step."""
+    steps = np.diff(values)[[0, -1]] * 1.001 if len(values) > 1 else np.full(2, 1e-6)
+    return values[0] - steps[0], values[-1] + steps[1]
+
+
+def _window_remedy(axis: str, bounds: Interval, limits: tuple[float, float]) -> str:
+    given = [bound for bound in bounds if bound is not None]
+    in_ms = all(limits[0] <= bound / 1e3 <= limits[1] for bound in given)
+    if axis == "times" and in_ms and max(map(abs, given)) >= 10:
+        return "Times are in seconds, not milliseconds: divide by 1000."
+    return "Choose a window inside it."
+
+
+def align_times(recordings: list[Recording], bounds: Interval) -> list[slice]:
     """Return each recording's slice of the times, having checked that they agree."""
-    first, names = recordings[0], ("tmin", "tmax")
-    whole = first.grid.times
-    axes = [np.asarray(r.grid.times) for r in recordings]
-    if whole is None or all(np.array_equal(own, whole) for own in axes[1:]):
-        return [crop(first.grid, "times", bounds, names, first.name)] * len(recordings)
-    step = spacing(whole)
+    first, axes = recordings[0], [np.asarray(r.grid.times) for r in recordings]
+    if first.grid.times is None or all(np.array_equal(own, axes[0]) for own in axes[1:]):
+        return [crop(first.grid, "times", bounds, ("tmin", "tmax"), first.name)] * len(recordings)
     _require_one_rate(recordings, axes)
     # Where each recording's samples begin and end, counted in the first one's.
-    shifts = np.array([(own[0] - whole[0]) / (step or 1e-6) for own in axes])
+    step = spacing(axes[0])
+    shifts = np.array([(own[0] - axes[0][0]) / (step or 1e-6) for own in axes])
     starts = np.rint(shifts).astype(int)
-    stops = starts + [len(own) for own in axes]
+    start, stop = _shared_window(recordings, bounds, starts, starts + list(map(len, axes)))
+    _warn_of_offsets(recordings, np.abs(shifts - starts), step)
+    return [slice(start - own, stop - own) for own in starts.tolist()]
+
+
+def _shared_window(
+    recordings: list[Recording], bounds: Interval, starts: Array, stops: Array
+) -> tuple[int, int]:
+    """Return the first recording's samples within the bounds, which all the others must have."""
+    first = recordings[0]
     if starts.max() >= stops.min():
         raise _other_times(recordings, starts, stops)
-    start, stop, _ = crop(first.grid, "times", bounds, names, first.name).indices(len(whole))
+    start, stop, _ = crop(first.grid, "times", bounds, ("tmin", "tmax"), first.name).indices(
+        stops[0]
+    )
     open_ended = (bounds[0] is None and np.ptp(starts)) or (bounds[1] is None and np.ptp(stops))
     if open_ended or starts.max() > start or stops.min() < stop:
         raise _other_times(recordings, starts, stops)
-    if (offsets := np.abs(shifts - starts)).max() > 0.01:
-        shifted = [r.name for r, offset in zip(recordings, offsets) if offset > 0.01]
+    return start, stop
+
+
+def _warn_of_offsets(recordings: list[Recording], offsets: Array, step: float) -> None:
+    if shifted := [r.name for r, offset in zip(recordings, offsets) if offset > 0.01]:
         warn(
-            f"The samples of {listed(shifted, 6)} "
-            f"lie up to {1e3 * step * offsets.max():.2g} ms from those of {first.name}, and were "
-            "matched to the nearest. If that goes with the conditions, it may be found as an "
-            "effect: resample before cutting epochs."
+            f"The samples of {listed(shifted, 6)} lie up to {1e3 * step * offsets.max():.2g} ms "
+            f"from those of {recordings[0].name}, and were matched to the nearest. If that goes "
+            "with the conditions, it may be found as an effect: resample before cutting epochs."
         )
-    return [slice(start - own, stop - own) for own in starts.tolist()]
 
 
 def _require_one_rate(recordings: list[Recording], axes: list[Array]) -> None:
@@ -115,7 +133,7 @@ def _other_times(recordings: list[Recording], starts: Array, stops: Array) -> Va
     return ValueError(f"The data cover different times: {found}. {' '.join(remedies)}")
 
 
-def align_freqs(recordings: list[Recording], bounds: Bounds) -> list[slice | Array]:
+def align_freqs(recordings: list[Recording], bounds: Interval) -> list[slice | Array]:
     """Return where each recording has the frequencies to test, which are in order."""
     first = recordings[0]
     if first.grid.freqs is None or "freqs" in first.grid.numbered:
@@ -127,7 +145,13 @@ def align_freqs(recordings: list[Recording], bounds: Bounds) -> list[slice | Arr
         return [crop(first.grid, "freqs", bounds, ("fmin", "fmax"), first.name)] * len(recordings)
     indices = [_ascending(r, bounds) for r in recordings]
     axes = [np.asarray(r.grid.freqs)[index] for r, index in zip(recordings, indices)]
-    wanted = axes[0]
+    _require_same_freqs(recordings, axes)
+    descending = len(axes[0]) > 1 and np.all(np.diff(first.grid.freqs) < 0)
+    return [_as_slice(index[::-1] if descending else index) for index in indices]
+
+
+def _require_same_freqs(recordings: list[Recording], axes: list[Array]) -> None:
+    first, wanted = recordings[0], axes[0]
     tolerance = 0.01 * np.diff(wanted).min() + 1e-7 if len(wanted) > 1 else 1e-6
     others = [
         f"{r.name} has {len(own)} from {own[0]:.4g} to {own[-1]:.4g} Hz"
@@ -139,11 +163,9 @@ def align_freqs(recordings: list[Recording], bounds: Bounds) -> list[slice | Arr
             f"The frequencies differ: {first.name} has {len(wanted)} from {wanted[0]:.4g} to "
             f"{wanted[-1]:.4g} Hz, but {listed(others, 5)}. {_frequency_remedy(axes)}"
         )
-    descending = len(wanted) > 1 and np.all(np.diff(first.grid.freqs) < 0)
-    return [_as_slice(index[::-1] if descending else index) for index in indices]
 
 
-def _ascending(recording: Recording, bounds: Bounds) -> Array:
+def _ascending(recording: Recording, bounds: Interval) -> Array:
     """Return the indices of the frequencies within the bounds; MNE takes them in any order."""
     freqs = np.asarray(recording.grid.freqs)
     order = np.argsort(freqs, kind="stable")
@@ -168,7 +190,9 @@ def in_samples(grid: Grid, name: str, seconds: float) -> float:
     """Convert a duration."""
     if grid.times is None or ("times" in grid.numbered and grid.info is None):
         raise ValueError(f"{name} is in seconds, but the data have no times. Set times=.")
-    times = grid.times / grid.info["sfreq"] if "times" in grid.numbered else grid.times
+    times = grid.times
+    if "times" in grid.numbered and grid.info is not None:
+        times = times / grid.info["sfreq"]
     step = spacing(times)
     if np.ptp(np.r_[np.diff(times), step]) > 0.5 * step:
         raise ValueError(f"{name} needs evenly spaced times. Resample the data.")
@@ -180,30 +204,23 @@ def in_samples(grid: Grid, name: str, seconds: float) -> float:
     return seconds / (step or np.inf)
 
 
-@dataclass(frozen=True)
-class Windows:
-    """Whole windows of ``width`` samples that begin at ``starts``."""
+def sliding(grid: Grid, width: int, step: float | None) -> Windows:
+    """Slide a window from the first sample, by ``step`` seconds or by one sample."""
+    n_times = grid.full_shape[2]
+    if width > n_times:
+        raise ValueError(
+            f"A window of {width} samples does not fit in the {n_times} samples of the data. "
+            "Shorten it; durations are in seconds."
+        )
+    stride = 1 if step is None else max(1, round(in_samples(grid, "step", step)))
+    return Windows(n_times, width, stride)
 
-    starts: Array
-    width: int
 
-    @classmethod
-    def sliding(cls, grid: Grid, width: int, step: float | None) -> "Windows":
-        """Slide from the first sample, by ``step`` seconds or by one sample."""
-        n_times = grid.full_shape[2]
-        if width > n_times:
-            raise ValueError(
-                f"A window of {width} samples does not fit in the {n_times} samples of the data. "
-                "Shorten it; durations are in seconds."
-            )
-        stride = 1 if step is None else max(1, round(in_samples(grid, "step", step)))
-        return cls(np.arange(0, n_times - width + 1, stride), width)
-
-    def means(self, data: Array) -> Array:
-        """Average the last axis within each window."""
-        if self.width == 1:
-            return data if len(self.starts) == data.shape[-1] else data[..., self.starts]
-        # Without the first sample's offset, a constant signal sums exactly.
-        sums = np.cumsum(data - data[..., :1], axis=-1)
-        inside = sums[..., self.starts + self.width - 1] - sums[..., np.maximum(self.starts - 1, 0)]
-        return inside / self.width + data[..., :1]
+def centers_within(windows: Grid, whole: Grid, bounds: Interval, name: str) -> slice:
+    """Return the windows whose centres lie within the bounds; the nearest, if none does."""
+    crop(whole, "times", bounds, (f"{name} start", f"{name} end"))
+    (low, high), centers = bounds, windows.axis("times")[0] / 1e3
+    low, high = -np.inf if low is None else low, np.inf if high is None else high
+    distance = np.maximum(np.maximum(low - centers, centers - high), 1e-7)
+    nearest = np.flatnonzero(distance == distance.min())
+    return slice(nearest[0], nearest[-1] + 1)

@@ -3,9 +3,8 @@
 import re
 import tempfile
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 import mne
 import numpy as np
@@ -22,7 +21,7 @@ def header_path(path: Path) -> Path:
     return path.with_name(path.name + ".ent")
 
 
-def read_recording(path: Path) -> tuple[Any, list[int]]:
+def read_recording(path: Path) -> tuple[mne.io.BaseRaw, list[int]]:
     """Return an ELAN recording, or any that MNE reads, and each channel's row in ``elec.dat``."""
     if not path.exists():
         raise FileNotFoundError(f"There is no file {path}. Check the name.")
@@ -39,12 +38,7 @@ def read_recording(path: Path) -> tuple[Any, list[int]]:
     return raw, [-1] * len(raw.ch_names)
 
 
-def _read_elan(path: Path) -> tuple[Any, list[int]]:
-    try:
-        from neo.rawio import ElanRawIO
-    except ImportError:
-        raise ImportError("Reading ELAN recordings needs neo. Run: pip install neo") from None
-    header = header_path(path)
+def _header_lines(header: Path) -> list[str]:
     lines = [line.strip() for line in read_lines(header)[0]]
     if lines[0] not in ("V2", "V3"):
         raise ValueError(
@@ -55,14 +49,22 @@ def _read_elan(path: Path) -> tuple[Any, list[int]]:
             f"{header}, line {min(len(lines), 10)}: the header is truncated or damaged. Copy it "
             "again."
         )
-    n = int(lines[9])
+    return lines
+
+
+def _read_samples(path: Path, lines: list[str]) -> Array:
+    """Return (channels, samples), in the header's units."""
+    try:
+        from neo.rawio import ElanRawIO
+    except ImportError:
+        raise ImportError("Reading ELAN recordings needs neo. Run: pip install neo") from None
+    header, n = header_path(path), int(lines[9])
     frame, size = n * (2 if lines[0] == "V2" else 4), path.stat().st_size
     if size % frame or not size:
         raise ValueError(
             f"{path} is truncated: its {size:,} bytes are no whole number of samples of the {n} "
             f"channels in {header.name}, line 10. Copy it again."
         )
-    labels, kinds, units = (lines[10 + i * n : 8 + (i + 1) * n] for i in range(3))
     with tempfile.TemporaryDirectory() as folder:
         # Neo takes only an ASCII header, and insists on an event file.
         ascii_header, no_events = Path(folder, "header"), Path(folder, "events")
@@ -80,18 +82,24 @@ def _read_elan(path: Path) -> tuple[Any, list[int]]:
         raise ValueError(
             f"{header}: the first channel's digital range does not match {lines[0]}. Correct it."
         )
+    return reader.rescale_signal_raw_to_float(stored, "float64", stream_index=0).T
+
+
+def _read_elan(path: Path) -> tuple[mne.io.BaseRaw, list[int]]:
+    lines = _header_lines(header_path(path))
+    data, n = _read_samples(path, lines), int(lines[9])
+    labels, kinds, units = (lines[10 + i * n : 8 + (i + 1) * n] for i in range(3))
     scales = [_VOLTS.get(re.sub("[µμ]", "u", unit.lower())) for unit in units]
-    data = reader.rescale_signal_raw_to_float(stored, "float64", stream_index=0).T
     data *= np.array([scale or 1.0 for scale in scales])[:, None]
-    types = [
-        next((t for t in ("eog", "ecg", "emg") if t in kind.lower()), "eeg") if scale else "misc"
-        for kind, scale in zip(kinds, scales)
-    ]
+    types = [_channel_type(kind) if scale else "misc" for kind, scale in zip(kinds, scales)]
     names, _, numbers = zip(*(label.partition(".") for label in labels))
     info = mne.create_info(list(names), 1 / float(lines[8]), types)
-    return mne.io.RawArray(data, info, verbose="error"), [
-        int(k) if k.isdigit() else -1 for k in numbers
-    ]
+    rows = [int(k) if k.isdigit() else -1 for k in numbers]
+    return mne.io.RawArray(data, info, verbose="error"), rows
+
+
+def _channel_type(kind: str) -> str:
+    return next((t for t in ("eog", "ecg", "emg") if t in kind.lower()), "eeg")
 
 
 def read_events(path: Path, n_samples: int) -> Array:
@@ -115,8 +123,8 @@ def read_events(path: Path, n_samples: int) -> Array:
 
 
 def cut_epochs(
-    raw: Any, events: Array, event_id: dict[str, int], span: tuple[int, int], pos: Path
-) -> Any:
+    raw: mne.io.BaseRaw, events: Array, event_id: dict[str, int], span: tuple[int, int], pos: Path
+) -> mne.BaseEpochs:
     """Cut the samples ``span`` around the accepted events that have room, and count the others."""
     events = events[np.isin(events[:, 1], list(event_id.values()))]
     events = events[np.argsort(events[:, 0], kind="stable")]
@@ -152,10 +160,10 @@ def read_elan_epochs(
     fname: str | Path,
     pos: str | Path | None = None,
     *,
-    event_id: Any = None,
+    event_id: int | Sequence[int] | Mapping[str, int] | None = None,
     tmin: float = -0.2,
     tmax: float = 0.5,
-) -> Any:
+) -> mne.BaseEpochs:
     """Read an ELAN recording as epochs, with no baseline correction.
 
     Events that are marked as rejected or lie too near an edge are left out, with a warning.
@@ -179,7 +187,7 @@ def read_elan_epochs(
     pos = Path(fname).with_suffix(".pos") if pos is None else Path(pos)
     raw = read_recording(Path(fname))[0]
     events = read_events(pos, raw.n_times)
-    if not isinstance(event_id, dict):
+    if not isinstance(event_id, Mapping):
         codes = np.unique(events[:, 1]) if event_id is None else np.atleast_1d(event_id)
         event_id = {str(code): int(code) for code in codes}
     if not event_id or not tmin <= tmax:
@@ -188,7 +196,7 @@ def read_elan_epochs(
             f"{listed(set(events[:, 1])) or 'none'}."
         )
     span = round(tmin * raw.info["sfreq"]), round(tmax * raw.info["sfreq"])
-    return cut_epochs(raw, events, event_id, span, pos)
+    return cut_epochs(raw, events, dict(event_id), span, pos)
 
 
 def write_evoked(
@@ -219,7 +227,7 @@ def write_evoked(
             file.write(length + np.asarray(record, ">f4").tobytes() + length)
 
 
-def read_elan_evoked(fname: str | Path, ch_names: Sequence[str] | None = None) -> Any:
+def read_elan_evoked(fname: str | Path, ch_names: Sequence[str] | None = None) -> mne.Evoked:
     """Read one of ELAN's ``.p`` files.
 
     Parameters

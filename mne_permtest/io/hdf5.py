@@ -34,25 +34,29 @@ class _Encoder:
             value = value.item()
         if value is None or isinstance(value, str | int | float):
             return value
-        if isinstance(value, np.ndarray) and value.dtype.kind in "biuf" and value.ndim:
-            self.arrays[name := f"a{len(self.arrays)}"] = (
-                value.ravel() if value.size else np.zeros(1)
-            )
-            return {"array": [name, value.shape, value.dtype.str]}
         if isinstance(value, np.ndarray):
-            return self(value.tolist())
+            return self._array(value)
         if type(value) in self.names:
             fields = {f.name: self(getattr(value, f.name)) for f in dataclasses.fields(value)}
             return {"object": [self.names[type(value)], fields]}
         if isinstance(value, mne.Info):
             return {"info_fields": _plain({k: v for k, v in value.items() if k != "temp"})}
         if isinstance(value, pd.DataFrame):
-            columns = {n: own.astype(object).where(own.notna(), None) for n, own in value.items()}
-            return {
-                "table": [
-                    [n, str(value[n].dtype), self(own.tolist())] for n, own in columns.items()
-                ]
-            }
+            return self._table(value)
+        return self._container(value)
+
+    def _array(self, value: Array) -> Any:
+        if value.dtype.kind not in "biuf" or not value.ndim:
+            return self(value.tolist())
+        name = f"a{len(self.arrays)}"
+        self.arrays[name] = value.ravel() if value.size else np.zeros(1)
+        return {"array": [name, value.shape, value.dtype.str]}
+
+    def _table(self, table: pd.DataFrame) -> Any:
+        columns = {n: own.astype(object).where(own.notna(), None) for n, own in table.items()}
+        return {"table": [[n, str(table[n].dtype), self(c.tolist())] for n, c in columns.items()]}
+
+    def _container(self, value: Any) -> Any:
         if sparse.issparse(value):
             value = sparse.coo_array(value)
             return {"sparse": self([value.data, value.row, value.col, value.shape])}

@@ -12,6 +12,13 @@ _REQUIRED: Any = object()
 _NUMBER = r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?"
 
 
+def _tokens(text: str, whole: bool) -> list[str]:
+    if not whole:
+        text = re.sub(r"^0,(?=\d+$)", "0.", text)
+    separator = r"[\s,;]+" if whole else r"[,;]?(?:\s+|$)"
+    return list(filter(None, re.split(separator, text.replace("–", "-"))))
+
+
 class KeywordFile:
     """The keywords in ``known``. Other programs' are ignored, unless they look misspelt.
 
@@ -68,12 +75,7 @@ class KeywordFile:
         """Return a list of numbers. A comma separates whole numbers, and is otherwise refused."""
         if keyword not in self.values and default is not _REQUIRED:
             return default
-        text = re.sub(r"^0,(?=\d+$)", "0.", self.text(keyword)) if not whole else self.text(keyword)
-        tokens = [
-            t
-            for t in re.split(r"[\s,;]+" if whole else r"[,;]?(?:\s+|$)", text.replace("–", "-"))
-            if t
-        ]
+        tokens = _tokens(self.text(keyword), whole)
         for token in tokens:
             if not re.fullmatch(_NUMBER, token, re.IGNORECASE) or (
                 whole and not float(token).is_integer()

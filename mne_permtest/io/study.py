@@ -29,7 +29,7 @@ class Study:
         Those given while reading, for the result to keep.
     """
 
-    data: list[Any]
+    data: list[Any]  # MNE objects of any kind
     table: pd.DataFrame
     reasons: list[str]
     warnings: list[str]
@@ -138,8 +138,13 @@ def with_participants(
         numbers = [v and to_number(v, f"{path}, {name}") for name, v in zip(subjects, values)]
         return study, pd.Series(numbers, name=column, dtype=float)
     levels = _levels(values, groups, f"{path}: no subject has {column}")
+    return _in_groups(study, values, levels, column, alone=groups is not None and len(groups) == 1)
+
+
+def _in_groups(
+    study: Study, values: list[str | None], levels: list[str], column: str, alone: bool
+) -> tuple[Study, pd.Series | None]:
     codes = np.array([levels.index(v) if v in levels else len(levels) for v in values])
-    alone = groups is not None and len(groups) == 1
     reasons = [
         f"{column} is {v or 'missing'}" if (v or alone) and v not in levels else "" for v in values
     ]

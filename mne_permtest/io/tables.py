@@ -2,6 +2,7 @@
 
 import csv
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
 import pandas as pd
@@ -41,23 +42,24 @@ def _find_header(lines: list[str], column: str, path: Path) -> tuple[int, str]:
     )
 
 
-def read_participants(
-    path: Path, column: str, encoding: str | None = None
-) -> dict[str, str | None]:
-    """Return each subject's value in a column, by :func:`subject_key`; None where it is missing."""
-    lines, assumed = read_lines(path, encoding)
-    start, separator = _find_header(lines, column, path)
+def _find_columns(header: list[str], column: str, where: str) -> tuple[int, int]:
+    """Return the positions of the subjects' names and of the column."""
+    if header.count(_name(column)) > 1:
+        raise ValueError(f"{where}: two columns are named {column!r}. Rename one.")
+    wanted = header.index(_name(column))
+    others = [i for i, name in enumerate(header) if name and i != wanted]
+    return next((header.index(name) for name in _ID_COLUMNS if name in header), others[0]), wanted
+
+
+def _entries(
+    lines: list[str], start: int, separator: str, column: str, path: Path
+) -> Iterator[tuple[str, str, str]]:
+    """Yield each row's place in the file, its subject, and its cell in the column."""
     reader = csv.reader(
         (line + "\n" for line in lines[start:]), delimiter=separator, skipinitialspace=True
     )
     header = [_name(cell) for cell in next(reader)]
-    if header.count(_name(column)) > 1:
-        raise ValueError(f"{path}, line {start + 1}: two columns are named {column!r}. Rename one.")
-    wanted = header.index(_name(column))
-    others = [i for i, name in enumerate(header) if name and i != wanted]
-    identity = next((header.index(name) for name in _ID_COLUMNS if name in header), others[0])
-    values: dict[str, str | None] = {}
-    spellings: dict[str, str] = {}
+    identity, wanted = _find_columns(header, column, f"{path}, line {start + 1}")
     for row in reader:
         where, cells = f"{path}, line {start + reader.line_num}", [cell.strip() for cell in row]
         cells += [""] * (len(header) - len(cells))
@@ -68,14 +70,23 @@ def read_participants(
                 f"{where}: more cells than the header has. Put values that hold {separator!r} in "
                 "quotes."
             )
-        value = (
-            None
-            if cells[wanted].casefold() in _MISSING
-            else spellings.setdefault(cells[wanted].casefold(), cells[wanted])
-        )
-        if values.setdefault(subject_key(cells[identity]), value) != value:
+        yield where, cells[identity], cells[wanted]
+
+
+def read_participants(
+    path: Path, column: str, encoding: str | None = None
+) -> dict[str, str | None]:
+    """Return each subject's value in a column, by :func:`subject_key`; None where it is missing."""
+    lines, assumed = read_lines(path, encoding)
+    start, separator = _find_header(lines, column, path)
+    values: dict[str, str | None] = {}
+    spellings: dict[str, str] = {}
+    for where, subject, cell in _entries(lines, start, separator, column, path):
+        missing = cell.casefold() in _MISSING
+        value = None if missing else spellings.setdefault(cell.casefold(), cell)
+        if values.setdefault(subject_key(subject), value) != value:
             raise ValueError(
-                f"{where}: {cells[identity]} is listed again, with another {column}. Remove one."
+                f"{where}: {subject} is listed again, with another {column}. Remove one."
             )
     if assumed and (odd := [s for s in spellings.values() if not s.isascii()]):
         warn(

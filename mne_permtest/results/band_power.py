@@ -1,18 +1,25 @@
 """The result of BandPowerTest."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Literal
 
+import mne
 import numpy as np
 import pandas as pd
 
+from .. import viz
 from ..core import Array
 from ..core.pvalues import binomial_interval, critical_value
 from ..grid import Grid, format_p
-from ..viz import nulls
-from ..viz.bands import BandView, plot_image, plot_maps, plot_overview
 from .base import Result, saved
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from ..viz.canvas import AxesChoice
 
 
 @saved
@@ -93,11 +100,11 @@ class BandPowerResult(Result):
         return np.asarray(self.grid.freqs)
 
     @property
-    def info(self) -> Any:
+    def info(self) -> mne.Info | None:
         """The ``mne.Info`` of the channels tested."""
         return self.grid.info
 
-    def to_dataframe(self, rows: str = "bands") -> pd.DataFrame:
+    def to_dataframe(self, rows: Literal["bands", "points"] = "bands") -> pd.DataFrame:
         """Return a table.
 
         Parameters
@@ -121,7 +128,7 @@ class BandPowerResult(Result):
                 "pvalue": self.channel_pvalue,
                 "significant": self.channel_pvalue <= alpha,
             }
-            columns: dict[str, Any] = {name: x.swapaxes(1, 2) for name, x in maps.items()}
+            columns: dict[str, Array] = {name: x.swapaxes(1, 2) for name, x in maps.items()}
         elif rows == "bands":
             edges, raw = (
                 np.tile(list(self.bands.values()), (len(self.pairs), 1)),
@@ -139,7 +146,7 @@ class BandPowerResult(Result):
                 "pvalue_high": np.minimum(high * raw.size, 1),
                 "pvalue_uncorrected": raw,
                 "significant": self.band_pvalue <= alpha,
-                "ch_names": [", ".join(np.array(self.ch_names)[own]) for own in passed],
+                "ch_names": np.array([", ".join(np.array(self.ch_names)[own]) for own in passed]),
             }
         else:
             raise ValueError(f"rows must be 'bands' or 'points'; got {rows!r}.")
@@ -187,19 +194,19 @@ class BandPowerResult(Result):
         n = np.count_nonzero(self.band_pvalue <= self.params["alpha"])
         return f"{', '.join(self.comparisons)}: {n} of {self.band_pvalue.size} bands significant"
 
-    def _figures(self) -> dict[str, Callable[..., Any]]:
+    def _figures(self) -> dict[str, Callable[..., Figure]]:
         return {
             "Band power": self.plot,
             "Channels": self.plot_clusters,
             "Null distributions": self.plot_null,
         }
 
-    def _view(self, title: str | None = None) -> BandView:
+    def _view(self, title: str | None = None) -> viz.bands.BandView:
         alpha, unit = (
             self.params["alpha"],
             replace(self.grid, freqs=None).unit(self.grid.ch_types[0])[1],
         )
-        return BandView(
+        return viz.bands.BandView(
             grid=self.grid,
             bands=self.bands,
             conditions=self.conditions,
@@ -215,7 +222,7 @@ class BandPowerResult(Result):
             title=f"{self._headline()} at α = {alpha:g}" if title is None else title,
         )
 
-    def plot(self, title: str | None = None, show: bool = True) -> Any:
+    def plot(self, title: str | None = None, show: bool = True) -> Figure:
         """Draw the difference maps, band power with intervals and stars, and the spectra.
 
         Stars mark corrected p at or below alpha (one), 0.01 (two) and 0.001 (three).
@@ -231,23 +238,23 @@ class BandPowerResult(Result):
         -------
         figure : matplotlib.figure.Figure
         """
-        return plot_overview(self._view(title), show)
+        return viz.bands.plot_overview(self._view(title), show)
 
-    def plot_topo(self, axes: Any = None, show: bool = True) -> Any:
+    def plot_topo(self, axes: AxesChoice = None, show: bool = True) -> Figure:
         """Draw each band's difference over the scalp, with significant channels marked.
 
         Parameters and return value are those of :meth:`MapResult.plot_clusters`.
         """
-        return plot_maps(self._view(), axes, show)
+        return viz.bands.plot_maps(self._view(), axes, show)
 
-    def plot_clusters(self, axes: Any = None, show: bool = True) -> Any:
+    def plot_clusters(self, axes: AxesChoice = None, show: bool = True) -> Figure:
         """Draw the differences as channels × bands, with significant ones outlined.
 
         Parameters and return value are those of :meth:`MapResult.plot_clusters`.
         """
-        return plot_image(self._view(), axes, show)
+        return viz.bands.plot_image(self._view(), axes, show)
 
-    def plot_null(self, axes: Any = None, show: bool = True) -> Any:
+    def plot_null(self, axes: AxesChoice = None, show: bool = True) -> Figure:
         """Draw step one's null distributions, with the observed and the corrected critical value.
 
         Parameters and return value are those of :meth:`MapResult.plot_clusters`.
@@ -257,12 +264,6 @@ class BandPowerResult(Result):
         for row, null in zip(self.to_dataframe().itertuples(), self.nulls):
             name = f"{row.comparison}, {row.band}" if len(self.pairs) > 1 else row.band
             observed = {f"Observed, corrected {format_p(row.pvalue)}": null[0, 0]}
-            panels.append(
-                (
-                    null[:, 0],
-                    float(critical_value(null[:, 0], level)),
-                    observed,
-                    f"{name}: {symbol}",
-                )
-            )
-        return nulls.plot_nulls(panels, self._view().title, axes, show)
+            critical = float(critical_value(null[:, 0], level))
+            panels.append(viz.nulls.NullPanel(null[:, 0], critical, observed, f"{name}: {symbol}"))
+        return viz.nulls.plot_nulls(panels, self._view().title, axes, show)

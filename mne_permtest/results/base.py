@@ -1,5 +1,7 @@
 """What every result offers."""
 
+from __future__ import annotations
+
 import copy
 import html
 from abc import ABC, abstractmethod
@@ -8,27 +10,30 @@ from dataclasses import dataclass, field, fields, replace
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any, Self, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
-import matplotlib.pyplot as plt
 import mne
 import numpy as np
 import pandas as pd
 
+from .. import viz
 from ..grid import Grid
 from ..io import hdf5
 from . import views
-from .parameters import for_saving
+from .parameters import detached, for_saving
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 T = TypeVar("T", bound=type)
 
 # The names under which classes are saved. They and the classes' fields are the file format.
-_SAVED: dict[str, type] = {"Grid": Grid}
+SAVED: dict[str, type] = {"Grid": Grid}
 
 
 def saved(cls: T) -> T:
     """Let a dataclass be part of a saved result."""
-    _SAVED[cls.__name__] = cls
+    SAVED[cls.__name__] = cls
     return cls
 
 
@@ -67,8 +72,8 @@ class Result(ABC):
     conditions: list[str]
     n_permutations: int
     exact: bool
-    seed: int
-    params: dict[str, Any]
+    seed: int = 0
+    params: dict[str, Any] = field(default_factory=dict)
     versions: dict[str, str] = field(default_factory=lambda: dict(_versions()))
     observations: pd.DataFrame | None = None
     warnings: list[str] = field(default_factory=list)
@@ -86,17 +91,8 @@ class Result(ABC):
         """Return the test and its outcome in a line."""
 
     @abstractmethod
-    def _figures(self) -> dict[str, Callable[..., Any]]:
+    def _figures(self) -> dict[str, Callable[..., Figure]]:
         """Return the plotting methods that a report shows, by title."""
-
-    def _detached(self) -> Self:
-        """Return a copy that the user may change without touching the fitted test.
-
-        Null distributions can be large, and are read-only instead.
-        """
-        own = {f.name: getattr(self, f.name) for f in fields(self) if f.name != "params"}
-        frozen = [n for n, v in own.items() if isinstance(v, np.ndarray) and not v.flags.writeable]
-        return replace(self, **{n: copy.deepcopy(v) for n, v in own.items() if n not in frozen})
 
     def _sampling(self) -> str:
         software = f"mne-permtest {self.versions['mne-permtest']}"
@@ -128,9 +124,9 @@ class Result(ABC):
                 "to_dataframe().to_csv(), and for a page add_to_report()."
             )
         compact = replace(self, params=for_saving(self.params))
-        hdf5.write(Path(fname).expanduser(), compact, _SAVED, overwrite)
+        hdf5.write(Path(fname).expanduser(), compact, SAVED, overwrite)
 
-    def add_to_report(self, report: Any, title: str | None = None) -> None:
+    def add_to_report(self, report: mne.Report, title: str | None = None) -> None:
         """Add the summary, the warnings, the tables and the figures to a report.
 
         Parameters
@@ -148,7 +144,7 @@ class Result(ABC):
         for name, plot in self._figures().items():
             figure = plot(show=False)
             report.add_figure(figure, name, image_format="png", **where)
-            plt.close(figure)
+            viz.canvas.close(figure)
 
     def _html(self, most: int) -> str:
         return views.page(
@@ -162,20 +158,15 @@ class Result(ABC):
         return f"<{type(self).__name__} | {self._headline()}>"
 
 
-def read_result(fname: str | Path) -> Any:
-    """Read a saved result. No code in the file is run.
+ResultT = TypeVar("ResultT", bound=Result)
 
-    Parameters
-    ----------
-    fname : path-like
-        A file written by a result's ``save``, in this or any earlier release.
 
-    Returns
-    -------
-    result : object
-        Of the class that was saved, with all its tables and figures.
+def handed_over(result: ResultT, seed: int, params: dict[str, Any], warnings: list[str]) -> ResultT:
+    """Return the result with the record of its fit, as a copy that the user may change.
+
+    Null distributions can be large, and are shared read-only instead.
     """
-    result = hdf5.read(Path(fname).expanduser(), _SAVED)
-    if not isinstance(result, Result):
-        raise ValueError(f"{fname} is not a result saved by mne-permtest.")
-    return result
+    own = {f.name: getattr(result, f.name) for f in fields(result)}
+    frozen = [n for n, v in own.items() if isinstance(v, np.ndarray) and not v.flags.writeable]
+    result = replace(result, **{n: copy.deepcopy(v) for n, v in own.items() if n not in frozen})
+    return replace(result, seed=seed, params=detached(params), warnings=warnings)

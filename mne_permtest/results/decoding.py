@@ -1,16 +1,24 @@
 """The results of decoding, for one subject and for a group."""
 
-from dataclasses import dataclass, replace
-from typing import Any
+from __future__ import annotations
 
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import mne
 import numpy as np
 from scipy import stats
 
+from .. import viz
 from ..core import Array
 from ..grid import Grid
-from ..viz import maps, scores
 from .base import saved
-from .maps import MapResult
+from .maps import MapResult, Numbers
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from ..viz.canvas import AxesChoice
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -27,25 +35,35 @@ class _ScoreResult(MapResult):
         return self.channels.ch_names
 
     @property
-    def info(self) -> Any:
+    def info(self) -> mne.Info | None:
         """The ``mne.Info`` of the channels that were decoded, if there is one."""
         return self.channels.info
 
-    def _score_view(self, values: Array, clusters: Any, most: int) -> maps.MapView:
+    @property
+    def _is_time_course(self) -> bool:
+        """Whether there is one score per window, and not one per channel or training time too."""
+        return not self.grid.has_channel_axis and self.grid.train_times is None
+
+    def _score_view(self, values: Array, clusters: Numbers, most: int) -> viz.maps.MapView:
         view, values = self._view(clusters, most), values.reshape(self.grid.full_shape)
         return replace(
             view, values=values, label=self.scoring, signed=True, center=self.chance, threshold=None
         )
 
     def _plot_topo(
-        self, values: Array, topography: Array | None, clusters: Any, *where: Any
-    ) -> Any:
+        self,
+        values: Array,
+        topography: Array | None,
+        clusters: Numbers,
+        axes: AxesChoice,
+        show: bool,
+    ) -> Figure:
         view = self._score_view(values, clusters, 8)
         if self.grid.has_channel_axis:
-            return maps.plot_topo(view, *where)
+            return viz.maps.plot_topo(view, axes, show)
         if topography is None:
-            return scores.plot_notice(
-                view.title, "Only a linear model on channels has patterns.", *where
+            return viz.scores.plot_notice(
+                view.title, "Only a linear model on channels has patterns.", axes, show
             )
         grid = replace(self.channels, freqs=None, times=self.grid.times)
         axis = 2 if self.grid.train_times is None else 1  # a pattern belongs to its training time
@@ -60,7 +78,7 @@ class _ScoreResult(MapResult):
         values = (topography * np.array(factors)[:, None])[:, None]
         label = f"pattern, {' or '.join(dict.fromkeys(units))}"
         view = replace(view, grid=grid, values=values, marks=marks, label=label, center=0.0)
-        return maps.plot_topo(replace(view, signed=bool(topography.min() < 0)), *where)
+        return viz.maps.plot_topo(replace(view, signed=bool(topography.min() < 0)), axes, show)
 
 
 @saved
@@ -111,18 +129,22 @@ class DecodingResult(_ScoreResult):
     def _point_columns(self) -> dict[str, Array | None]:
         return {"score": self.scores, **super()._point_columns()}
 
-    def plot_clusters(self, axes: Any = None, show: bool = True, *, clusters: Any = None) -> Any:
+    def plot_clusters(
+        self, axes: AxesChoice = None, show: bool = True, *, clusters: Numbers = None
+    ) -> Figure:
         """Draw the score over time with the null's band, or an image if scores have two axes.
 
         Parameters and return value are those of :meth:`MapResult.plot_clusters`.
         """
         view = self._score_view(self.scores, clusters, 6)
-        if self.scores.ndim > 1:
-            return maps.plot_clusters(view, axes, show)
+        if not self._is_time_course:
+            return viz.maps.plot_clusters(view, axes, show)
         low, high = np.quantile(self.null_scores, [0.025, 0.975], axis=0)
-        return scores.plot_scores(view, (low, high, "95% of permutations"), axes, show)
+        return viz.scores.plot_scores(view, (low, high, "95% of permutations"), axes, show)
 
-    def plot_topo(self, axes: Any = None, show: bool = True, *, clusters: Any = None) -> Any:
+    def plot_topo(
+        self, axes: AxesChoice = None, show: bool = True, *, clusters: Numbers = None
+    ) -> Figure:
         """Draw the patterns in each cluster's window or, in temporal mode, the scores.
 
         Parameters and return value are those of :meth:`MapResult.plot_clusters`.
@@ -162,19 +184,23 @@ class GroupDecodingResult(_ScoreResult):
     def _point_columns(self) -> dict[str, Array | None]:
         return {"score": self.scores, **super()._point_columns(), **(self.prevalence or {})}
 
-    def plot_clusters(self, axes: Any = None, show: bool = True, *, clusters: Any = None) -> Any:
+    def plot_clusters(
+        self, axes: AxesChoice = None, show: bool = True, *, clusters: Numbers = None
+    ) -> Figure:
         """Draw the mean score with the subjects behind it, or an image if scores have two axes.
 
         Parameters and return value are those of :meth:`MapResult.plot_clusters`.
         """
         view, each = self._score_view(self.scores, clusters, 6), self.subject_scores
-        if self.scores.ndim > 1:
-            return maps.plot_clusters(view, axes, show)
+        if not self._is_time_course:
+            return viz.maps.plot_clusters(view, axes, show)
         error = stats.t.ppf(0.975, len(each) - 1) * each.std(axis=0, ddof=1) / np.sqrt(len(each))
         band = self.scores - error, self.scores + error, "Mean and 95% CI"
-        return scores.plot_scores(view, band, axes, show, each)
+        return viz.scores.plot_scores(view, band, axes, show, each)
 
-    def plot_topo(self, axes: Any = None, show: bool = True, *, clusters: Any = None) -> Any:
+    def plot_topo(
+        self, axes: AxesChoice = None, show: bool = True, *, clusters: Numbers = None
+    ) -> Figure:
         """Draw the mean patterns in each cluster's window or, in temporal mode, the scores.
 
         Parameters and return value are those of :meth:`MapResult.plot_clusters`.

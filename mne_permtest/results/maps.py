@@ -1,22 +1,35 @@
 """The result of a test at every point of a map."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Literal
 
+import mne
 import numpy as np
 import pandas as pd
 from scipy import ndimage, sparse
 
+from .. import viz
 from ..core import Array
 from ..core.pvalues import critical_value, oriented
 from ..grid import Grid, format_p
-from ..viz import maps, nulls, sensors
-from . import tables, wording
+from . import tables
 from .base import Result, saved
 from .clusters import Cluster, ClusterSet, Courses
+from .findings import Findings
 from .method import Method
+from .to_mne import MneMap, to_mne
+from .wording import findings as wording
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from ..viz.canvas import AxesChoice
+
+Numbers = Sequence[int] | int | None
 
 
 @saved
@@ -77,7 +90,7 @@ class MapResult(Result):
         return self.grid.freqs
 
     @property
-    def info(self) -> Any:
+    def info(self) -> mne.Info | None:
         """The ``mne.Info`` of the channels tested, if there is one."""
         return self.grid.info
 
@@ -99,7 +112,21 @@ class MapResult(Result):
         lists = np.split(self.adjacency.indices, self.adjacency.indptr[1:-1])
         return {name: [self.ch_names[i] for i in own] for name, own in zip(self.ch_names, lists)}
 
-    def to_dataframe(self, rows: str = "clusters") -> pd.DataFrame:
+    @property
+    def _findings(self) -> Findings:
+        scaled = self.method.control in ("fdr", "prevalence", "bootstrap")
+        scaled |= self.params.get("correction") in ("bonferroni", "holm")
+        return Findings(
+            self.method,
+            self.grid,
+            self.statistic,
+            self.pvalue,
+            self.cluster_set,
+            n_random=0 if self.exact else self.n_permutations,
+            are_shares=not scaled,
+        )
+
+    def to_dataframe(self, rows: Literal["clusters", "points"] = "clusters") -> pd.DataFrame:
         """Return a table.
 
         Parameters
@@ -115,30 +142,28 @@ class MapResult(Result):
             With its columns even if it is empty.
         """
         if rows == "clusters":
-            return tables.cluster_table(self)
+            return tables.cluster_table(self._findings)
         if rows == "points":
-            return tables.point_table(self, self._point_columns())
+            return tables.point_table(self.grid, self._point_columns())
         raise ValueError(f"rows must be 'clusters' or 'points'; got {rows!r}.")
 
     def _point_columns(self) -> dict[str, Array | None]:
         names = "statistic", "tfce", "pvalue", "pvalue_uncorrected", "significant"
         return {**{name: getattr(self, name) for name in names}, "cluster": self.cluster_set.labels}
 
-    def to_mne(self) -> Any:
+    def to_mne(self) -> MneMap:
         """Return the statistic as an Evoked, AverageTFR, Spectrum or SourceEstimate.
 
         It has no unit, so pass ``scalings=1`` to MNE's plots.
         """
-        return tables.to_mne(
-            self.grid, self.statistic, f"{self.method.label}: {self.method.contrast}"
-        )
+        return to_mne(self.grid, self.statistic, f"{self.method.label}: {self.method.contrast}")
 
     def summary(self) -> str:
         """Return a paragraph for the methods and results sections."""
-        return wording.paragraph(self, self._sampling())
+        return wording.paragraph(self._findings, self._sampling())
 
     def _outcome(self) -> str:
-        return wording.outcome(self)
+        return wording.outcome(self._findings)
 
     def _heights(self) -> Array:
         """Return the map whose maximum is its peak."""
@@ -147,14 +172,14 @@ class MapResult(Result):
     def _headline(self) -> str:
         return f"{self.method.contrast}: {self._outcome()}"
 
-    def _figures(self) -> dict[str, Callable[..., Any]]:
-        figures: dict[str, Callable[..., Any]] = {"Clusters": self.plot_clusters}
+    def _figures(self) -> dict[str, Callable[..., Figure]]:
+        figures: dict[str, Callable[..., Figure]] = {"Clusters": self.plot_clusters}
         figures["Topography"] = self.plot_topo
         if self.courses is not None:
             figures["Time course"] = self.plot_time_course
         return {**figures, "Null distribution": self.plot_null}
 
-    def _mark(self, number: int) -> maps.Mark:
+    def _mark(self, number: int) -> viz.maps.Mark:
         found, shape = self.cluster_set, self.grid.full_shape
         if number:
             mask, peak = found.labels == number, found.peak[number - 1]
@@ -166,9 +191,11 @@ class MapResult(Result):
             mask, p, name = np.arange(self.statistic.size) == peak, 1.0, "Peak of the map (n.s.)"
         where = wording.extent(self.grid, np.nonzero(mask.reshape(shape)))
         index = tuple(map(int, np.unravel_index(peak, shape)))
-        return maps.Mark(number, mask.reshape(shape), index, p <= self.method.alpha, name, where)
+        return viz.maps.Mark(
+            number, mask.reshape(shape), index, p <= self.method.alpha, name, where
+        )
 
-    def _view(self, clusters: Sequence[int] | int | None, most: int) -> maps.MapView:
+    def _view(self, clusters: Numbers, most: int) -> viz.maps.MapView:
         method, shape, n = self.method, self.grid.full_shape, len(self.cluster_set)
         title = f"{method.contrast}\n{self._outcome().capitalize()} at α = {method.alpha:g}"
         if clusters is None:
@@ -182,7 +209,7 @@ class MapResult(Result):
                     f"clusters must be numbers from the table's 'cluster' column, which has {n} "
                     f"rows and counts from 1; got {clusters!r}."
                 )
-        return maps.MapView(
+        return viz.maps.MapView(
             self.grid,
             self.statistic.reshape(shape),
             self.significant.reshape(shape),
@@ -193,7 +220,9 @@ class MapResult(Result):
             threshold=method.threshold,
         )
 
-    def plot_clusters(self, axes: Any = None, show: bool = True, *, clusters: Any = None) -> Any:
+    def plot_clusters(
+        self, axes: AxesChoice = None, show: bool = True, *, clusters: Numbers = None
+    ) -> Figure:
         """Draw the map, with clusters outlined and numbered.
 
         Channels run from left to right and from front to back. Time-frequency data get a panel
@@ -213,16 +242,20 @@ class MapResult(Result):
         -------
         figure : matplotlib.figure.Figure
         """
-        return maps.plot_clusters(self._view(clusters, 6), axes, show)
+        return viz.maps.plot_clusters(self._view(clusters, 6), axes, show)
 
-    def plot_topo(self, axes: Any = None, show: bool = True, *, clusters: Any = None) -> Any:
+    def plot_topo(
+        self, axes: AxesChoice = None, show: bool = True, *, clusters: Numbers = None
+    ) -> Figure:
         """Draw a scalp map per cluster, or bars where there is no scalp, with members marked.
 
         Parameters and return value are those of :meth:`plot_clusters`.
         """
-        return maps.plot_topo(self._view(clusters, 8), axes, show)
+        return viz.maps.plot_topo(self._view(clusters, 8), axes, show)
 
-    def plot_time_course(self, axes: Any = None, show: bool = True, *, clusters: Any = None) -> Any:
+    def plot_time_course(
+        self, axes: AxesChoice = None, show: bool = True, *, clusters: Numbers = None
+    ) -> Figure:
         """Draw each condition's waveform over a cluster's channels, and the statistic below.
 
         Bands are 95% intervals of each condition's own mean, so in a paired design they may
@@ -237,9 +270,11 @@ class MapResult(Result):
                 f"Waveforms are kept for the first {len(courses.numbers)} clusters only."
             )
         values = [courses.values[courses.numbers.index(mark.number)] for mark in view.marks]
-        return maps.plot_time_course(view, values, courses.names, axes, show)
+        return viz.maps.plot_time_course(view, values, courses.names, axes, show)
 
-    def plot_null(self, axes: Any = None, show: bool = True, *, clusters: Any = None) -> Any:
+    def plot_null(
+        self, axes: AxesChoice = None, show: bool = True, *, clusters: Numbers = None
+    ) -> Figure:
         """Draw the null distribution with the observed clusters and the critical value.
 
         Where each point has its own null, draw the uncorrected p-values instead. Parameters and
@@ -247,23 +282,28 @@ class MapResult(Result):
         """
         view, method, null = self._view(clusters, 6), self.method, self.null_distribution
         if not method.null_label and self.pvalue_uncorrected is not None:
-            return nulls.plot_pvalues(self.pvalue_uncorrected.ravel(), view.title, axes, show)
-        if null.ndim == 3:
-            curves = {
-                m.name: self._whole_run(view.values[m.peak[:2]], m.peak[2])
-                for m in view.marks
-                if m.number
-            }
+            return viz.nulls.plot_pvalues(self.pvalue_uncorrected.ravel(), view.title, axes, show)
+        if method.null_layout == "by_depth":
+            marks = [mark for mark in view.marks if mark.number]
+            curves = {m.name: self._whole_run(view.values[m.peak[:2]], m.peak[2]) for m in marks}
             critical = critical_value(null, method.alpha)
-            return nulls.plot_depths(critical, curves, method.null_label, view.title, axes, show)
-        found, panels = self.cluster_set, []
-        signs = {1: " (positive)", -1: " (negative)"} if null.ndim == 2 else {0: ""}
+            return viz.nulls.plot_depths(
+                critical, curves, method.null_label, view.title, axes, show
+            )
+        return viz.nulls.plot_nulls(self._null_panels(view), view.title, axes, show)
+
+    def _null_panels(self, view: viz.maps.MapView) -> list[viz.nulls.NullPanel]:
+        method, found, null = self.method, self.cluster_set, self.null_distribution
+        signs = (
+            {1: " (positive)", -1: " (negative)"} if method.null_layout == "by_sign" else {0: ""}
+        )
+        panels = []
         for values, (sign, suffix) in zip(null.reshape(len(null), -1).T, signs.items()):
             own = [m for m in view.marks if m.number and sign in (0, found.sign[m.number - 1])]
             observed = {m.name: found.height[m.number - 1] for m in own} or {"Observed": values[0]}
             level = float(critical_value(values, method.alpha / len(signs)))
-            panels.append((values, level, observed, method.null_label + suffix))
-        return nulls.plot_nulls(panels, view.title, axes, show)
+            panels.append(viz.nulls.NullPanel(values, level, observed, method.null_label + suffix))
+        return panels
 
     def _whole_run(self, line: Array, time: int) -> Array:
         """Return the magnitudes of the cluster along time of which a region is part."""
@@ -271,11 +311,19 @@ class MapResult(Result):
         runs = ndimage.label(line >= (self.threshold or 0) * (1 - 1e-9))[0]
         return line[runs == runs[time]]
 
-    def plot_adjacency(self, axes: Any = None, show: bool = True) -> Any:
+    def plot_adjacency(self, axes: AxesChoice = None, show: bool = True) -> Figure:
         """Draw the neighbours that were used; channels without any are orange.
 
         Parameters and return value are those of :meth:`plot_clusters`.
         """
         n = len(self.ch_names)
         matrix = sparse.csr_array((n, n)) if self.adjacency is None else self.adjacency
-        return sensors.plot_neighbors(self.grid, matrix, axes, show)
+        return viz.sensors.plot_neighbors(self.grid, matrix, axes, show)
+
+
+def strongest_points(result: MapResult) -> Array:
+    """Return the flat map that numbers the significant clusters; else the first, or the peak."""
+    found = result.cluster_set
+    if not len(found):
+        return (np.arange(result.statistic.size) == result._heights().argmax()).astype(int)
+    return np.where(found.labels <= max(result._findings.n_significant, 1), found.labels, 0)

@@ -1,37 +1,23 @@
 """How a map was tested, in numbers and in words."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 from .base import saved
 
-# What a significant outcome supports, by the kind of error that the method controls.
-CLAIMS = {
-    "cluster": (
-        "A cluster's p-value is evidence of an effect somewhere in the data tested; its channels "
-        "and its extent are descriptive (Sassenhagen and Draschkow, 2019)."
-    ),
-    "tfce": (
-        "A point's p-value draws on its neighbours, so the edges of a region are descriptive "
-        "(Sassenhagen and Draschkow, 2019)."
-    ),
-    "fwer": "The family-wise error rate is controlled for each point.",
-    "channel": "The family-wise error rate is controlled within each channel, not across channels.",
-    "run": (
-        "The error rate is controlled for runs within each channel, not across channels; "
-        "a run's extent is descriptive."
-    ),
-    "generalized": (
-        "That many of the significant points may be false: the most extreme ones are declared "
-        "significant without a test."
-    ),
-    "prevalence": (
-        "Significant points are evidence that most of the population has the effect; the "
-        "correction does not allow for a minority who have one at many points."
-    ),
-    "bootstrap": "Bootstrap p-values of this measure are not calibrated.",
-    "fdr": "The expected share of false points is controlled, not the error of any one point.",
-    "none": "The p-values are not corrected for multiple comparisons.",
-}
+Control = Literal[
+    "cluster",
+    "tfce",
+    "fwer",
+    "channel",
+    "run",
+    "generalized",
+    "prevalence",
+    "bootstrap",
+    "fdr",
+    "none",
+]
+NullLayout = Literal["single", "by_sign", "by_channel", "by_depth"]
 
 
 @saved
@@ -59,6 +45,8 @@ class Method:
         The kind of error controlled.
     null_label : str
         What the null distribution holds; empty if each point has its own.
+    null_layout : str
+        The null's axes after the relabellings: none, the signs, the channels, or sides and depths.
     effect_size : str
         The kind of effect size.
     """
@@ -73,10 +61,11 @@ class Method:
     signed: bool
     tail: int
     alpha: float
-    control: str
+    control: Control
     df: tuple[int, ...] = ()
     threshold: float | None = None
     null_label: str = ""
+    null_layout: NullLayout = "single"
     effect_size: str = ""
 
     @property

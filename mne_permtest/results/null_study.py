@@ -1,18 +1,27 @@
 """The result of PeakToPeakNullStudy."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
+from .. import viz
 from ..core import Array
 from ..core.pvalues import binomial_interval
 from ..grid import Grid, format_p
-from ..viz import calibration
 from .base import Result, saved
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from ..viz.canvas import AxesChoice
+
+SIMULATED = "noise"  # the name of the one simulated channel
 
 
 @saved
@@ -38,6 +47,10 @@ class NullStudyResult(Result):
     def ch_names(self) -> list[str]:
         """The channels tested."""
         return self.grid.ch_names
+
+    @property
+    def _is_simulated(self) -> bool:
+        return self.grid.info is None and self.grid.ch_names == [SIMULATED]
 
     def _by_channel(self) -> dict[str, Array]:
         both = {"Permutation": self.permutation_pvalues, "Bootstrap": self.bootstrap_pvalues}
@@ -70,7 +83,7 @@ class NullStudyResult(Result):
         """Return a row per test (and channel) with both p-values."""
         n_tests, names = len(self.permutation_pvalues), self.ch_names
         columns = {"test": np.repeat(np.arange(n_tests) + 1, len(names))}
-        if self.permutation_pvalues.ndim == 2:
+        if not self._is_simulated:
             columns["channel"] = np.tile(names, n_tests)
         return pd.DataFrame(
             columns
@@ -98,32 +111,32 @@ class NullStudyResult(Result):
         rates = ", ".join(f"{row.method} {row.rate:.1%}" for row in self.rates().itertuples())
         return f"False positives in {len(self.permutation_pvalues):,} tests: {rates}"
 
-    def _figures(self) -> dict[str, Callable[..., Any]]:
+    def _figures(self) -> dict[str, Callable[..., Figure]]:
         return {
             "P-values": self.plot_null,
             "Cumulative": self.plot_clusters,
             "Channels": self.plot_topo,
         }
 
-    def plot_null(self, axes: Any = None, show: bool = True) -> Any:
+    def plot_null(self, axes: AxesChoice = None, show: bool = True) -> Figure:
         """Draw both histograms, with the band that uniform p-values would stay in.
 
         Parameters and return value are those of :meth:`MapResult.plot_clusters`.
         """
-        return calibration.plot_histograms(self._independent(), self._headline(), axes, show)
+        return viz.calibration.plot_histograms(self._independent(), self._headline(), axes, show)
 
-    def plot_clusters(self, axes: Any = None, show: bool = True) -> Any:
+    def plot_clusters(self, axes: AxesChoice = None, show: bool = True) -> Figure:
         """Draw the cumulative distributions against the diagonal, with departures shaded.
 
         Parameters and return value are those of :meth:`MapResult.plot_clusters`.
         """
-        return calibration.plot_cumulative(self._independent(), self._headline(), axes, show)
+        return viz.calibration.plot_cumulative(self._independent(), self._headline(), axes, show)
 
-    def plot_topo(self, axes: Any = None, show: bool = True) -> Any:
+    def plot_topo(self, axes: AxesChoice = None, show: bool = True) -> Figure:
         """Draw each method's false-positive rate over the channels.
 
         Parameters and return value are those of :meth:`MapResult.plot_clusters`.
         """
         alpha = self.params["alpha"]
         rates = {name: np.mean(p <= alpha, axis=0) for name, p in self._by_channel().items()}
-        return calibration.plot_rates(self.grid, rates, alpha, self._headline(), axes, show)
+        return viz.calibration.plot_rates(self.grid, rates, alpha, self._headline(), axes, show)

@@ -7,12 +7,11 @@ from typing import Any
 
 import mne
 import numpy as np
-from scipy import sparse
 
 _MOST_SAVED, _MOST_COPIED = 20_000, 2_000_000  # values
 
 
-def _size(value: Any) -> float:
+def _size(value: object) -> float:
     if isinstance(value, mne.SourceSpaces):
         return np.inf
     if isinstance(value, mne.Info | str):
@@ -21,7 +20,7 @@ def _size(value: Any) -> float:
         return sum(map(_size, value.values()))
     if isinstance(value, list | tuple):
         return sum(map(_size, value))
-    size = value.nnz if sparse.issparse(value) else getattr(value, "size", 1)
+    size = getattr(value, "size", 1)  # of a sparse matrix, the values that it stores
     return float(size) if isinstance(size, int | np.integer) else 1
 
 

@@ -1,20 +1,26 @@
 """The result of PeakToPeakTest."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 import pandas as pd
 
+from .. import viz
 from ..core import Array
 from ..core.pvalues import critical_value, oriented
 from ..grid import format_p
-from ..viz import maps, nulls, peaks
-from . import tables, wording
 from .base import saved
-from .maps import MapResult
-from .method import CLAIMS
+from .maps import MapResult, Numbers
+from .wording import findings as wording
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from ..viz.canvas import AxesChoice
 
 
 @saved
@@ -47,7 +53,7 @@ class PeakToPeakResult(MapResult):
     def _name(self, channel: int) -> str:
         return f"{self.ch_names[channel]}, {format_p(self.pvalue[channel])}"
 
-    def to_dataframe(self, rows: str = "points") -> pd.DataFrame:
+    def to_dataframe(self, rows: Literal["clusters", "points"] = "points") -> pd.DataFrame:
         """Return a row per channel, with each condition's amplitude and the windows' centres.
 
         Parameters
@@ -63,7 +69,7 @@ class PeakToPeakResult(MapResult):
 
     def _point_columns(self) -> dict[str, Array | None]:
         columns = super()._point_columns()
-        columns["pvalue_low"], columns["pvalue_high"] = tables.pvalue_intervals(self, self.pvalue)
+        columns["pvalue_low"], columns["pvalue_high"] = self._findings.intervals(self.pvalue)
         for name, amplitude, centers in zip(
             self.conditions, self.amplitudes, self.windows.mean(axis=-1)
         ):
@@ -82,16 +88,20 @@ class PeakToPeakResult(MapResult):
         """Return a paragraph for the methods and results sections."""
         best, (factor, unit) = self._order()[0], self._unit
         first, second = factor * self.amplitudes[:, best]
+        methods = wording.methods(self._findings, self._sampling(), self._outcome())
         return (
-            f"{wording.methods(self, self._sampling())} At {self.ch_names[best]}, the amplitudes "
+            f"{methods} At {self.ch_names[best]}, the amplitudes "
             f"were {first:.3g} and {second:.3g} {unit} "
-            f"({wording.p_with_interval(self, self.pvalue[best])}). {CLAIMS[self.method.control]}"
+            f"({wording.p_with_interval(self._findings, self.pvalue[best])}). "
+            f"{wording.CLAIMS[self.method.control]}"
         )
 
-    def _figures(self) -> dict[str, Callable[..., Any]]:
+    def _figures(self) -> dict[str, Callable[..., Figure]]:
         return {name: plot for name, plot in super()._figures().items() if name != "Time course"}
 
-    def plot_topo(self, axes: Any = None, show: bool = True, *, clusters: Any = None) -> Any:
+    def plot_topo(
+        self, axes: AxesChoice = None, show: bool = True, *, clusters: Numbers = None
+    ) -> Figure:
         """Draw the difference in amplitude over the scalp, with significant channels marked.
 
         Parameters and return value are those of :meth:`MapResult.plot_clusters`.
@@ -100,9 +110,11 @@ class PeakToPeakResult(MapResult):
         mask = np.any([mark.mask for mark in view.marks], axis=0)
         mark = replace(view.marks[0], mask=mask, name="Peak-to-peak amplitude")
         view = replace(view, values=factor * view.values, marks=[mark], label=f"Difference, {unit}")
-        return maps.plot_topo(view, axes, show)
+        return viz.maps.plot_topo(view, axes, show)
 
-    def plot_clusters(self, axes: Any = None, show: bool = True, *, clusters: Any = None) -> Any:
+    def plot_clusters(
+        self, axes: AxesChoice = None, show: bool = True, *, clusters: Numbers = None
+    ) -> Figure:
         """Draw the waveforms of the first four channels by p, with their peak and trough windows.
 
         Parameters and return value are those of :meth:`MapResult.plot_clusters`.
@@ -110,31 +122,35 @@ class PeakToPeakResult(MapResult):
         view = self._view(clusters, len(self.ch_names))
         chosen = self._order()[:4] if clusters is None else [mark.peak[0] for mark in view.marks]
         assert self.courses is not None
-        panels = [(self._name(c), self.courses.values[c], self.windows[:, c]) for c in chosen]
-        return peaks.plot_waveforms(
+        panels = [
+            viz.peaks.WavePanel(self._name(c), self.courses.values[c], self.windows[:, c])
+            for c in chosen
+        ]
+        return viz.peaks.plot_waveforms(
             self.wave_times, panels, self.conditions, self._unit, view.title, axes, show
         )
 
-    def plot_time_course(self, axes: Any = None, show: bool = True, *, clusters: Any = None) -> Any:
+    def plot_time_course(
+        self, axes: AxesChoice = None, show: bool = True, *, clusters: Numbers = None
+    ) -> Figure:
         """Draw the same waveforms as :meth:`plot_clusters`."""
         return self.plot_clusters(axes, show, clusters=clusters)
 
-    def plot_null(self, axes: Any = None, show: bool = True, *, clusters: Any = None) -> Any:
+    def plot_null(
+        self, axes: AxesChoice = None, show: bool = True, *, clusters: Numbers = None
+    ) -> Figure:
         """Draw the null distribution, or the bootstrap's at the channel with the smallest p.
 
         Parameters and return value are those of :meth:`MapResult.plot_clusters`.
         """
         (factor, unit), null, order = self._unit, self.null_distribution, self._order()
         title, label = self._view(clusters, len(order)).title, f"{self.method.null_label} ({unit})"
-        if null.ndim == 2:
-            panel = (
-                factor * null[:, order[0]],
-                0.0,
-                {self._name(order[0]): factor * null[0, order[0]]},
-                label,
-            )
+        if self.method.null_layout == "by_channel":
+            null, level = factor * null[:, order[0]], 0.0
+            observed = {self._name(order[0]): null[0]}
         else:
-            heights = factor * oriented(self.statistic, self.method.tail)
-            level = float(critical_value(factor * null, self.method.alpha))
-            panel = factor * null, level, {self._name(c): heights[c] for c in order[:4]}, label
-        return nulls.plot_nulls([panel], title, axes, show)
+            heights, null = factor * oriented(self.statistic, self.method.tail), factor * null
+            level = float(critical_value(null, self.method.alpha))
+            observed = {self._name(c): heights[c] for c in order[:4]}
+        panel = viz.nulls.NullPanel(null, level, observed, label)
+        return viz.nulls.plot_nulls([panel], title, axes, show)

@@ -1,14 +1,21 @@
 """The result of RandDiffTest."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from .. import viz
 from ..core import Array
-from ..viz import maps, nulls
 from .base import saved
-from .maps import MapResult
+from .maps import MapResult, Numbers
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from ..viz.canvas import AxesChoice
 
 
 @saved
@@ -39,11 +46,13 @@ class RandDiffResult(MapResult):
     def _heights(self) -> Array:
         return -np.log10(np.asarray(self.pvalue_uncorrected))
 
-    def _view(self, clusters: Any, most: int) -> maps.MapView:
+    def _view(self, clusters: Numbers, most: int) -> viz.maps.MapView:
         values = self._heights().reshape(self.grid.full_shape)
         return replace(super()._view(clusters, most), values=values, label="−log10 p")
 
-    def plot_null(self, axes: Any = None, show: bool = True, *, clusters: Any = None) -> Any:
+    def plot_null(
+        self, axes: AxesChoice = None, show: bool = True, *, clusters: Numbers = None
+    ) -> Figure:
         """Draw the correction's null distribution, at each region's channel.
 
         Parameters and return value are those of :meth:`MapResult.plot_clusters`.
@@ -53,15 +62,10 @@ class RandDiffResult(MapResult):
         view, panels, is_run = self._view(clusters, 3), [], self.method.control == "run"
         for mark in view.marks:
             channel, null = mark.peak[0], self.null_distribution
-            null = null[:, channel] if null.ndim == 2 else null
+            if self.method.null_layout == "by_channel":
+                null = null[:, channel]
             observed = mark.mask.sum() if is_run else 10 ** -view.values[mark.peak]
             marks = {mark.name: observed} if mark.number else {"Observed": null[0]}
-            panels.append(
-                (
-                    null,
-                    self.critical[channel],
-                    marks,
-                    f"{self.ch_names[channel]}: {self.method.null_label.lower()}",
-                )
-            )
-        return nulls.plot_nulls(panels, view.title, axes, show)
+            label = f"{self.ch_names[channel]}: {self.method.null_label.lower()}"
+            panels.append(viz.nulls.NullPanel(null, self.critical[channel], marks, label))
+        return viz.nulls.plot_nulls(panels, view.title, axes, show)

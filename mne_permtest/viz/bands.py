@@ -1,14 +1,15 @@
 """Band power: scalp maps, bars and spectra."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from ..core import Array
 from ..grid import Grid
-from .canvas import COLORS, Canvas, color_scale, plain
+from .canvas import COLORS, AxesChoice, Canvas, color_scale, plain
 from .maps import draw_image, draw_waveforms, outline
 from .sensors import add_colorbar, draw_channels, label_channel_rows, scalp_order
 
@@ -32,7 +33,7 @@ class BandView:
     title: str
 
 
-def _draw_maps(axes: list[Any], view: BandView) -> None:
+def _draw_maps(axes: list[Axes], view: BandView) -> None:
     scale, channels = color_scale(view.difference, signed=True), np.arange(len(view.grid.ch_names))
     for ax, (row, band) in zip(axes, np.ndindex(view.pvalue.shape)):
         values, marked = view.difference[row, :, band], view.marked[row, :, band]
@@ -44,7 +45,7 @@ def _draw_maps(axes: list[Any], view: BandView) -> None:
     add_colorbar(colors, axes, "Difference (dB)")
 
 
-def _draw_bars(ax: Any, view: BandView) -> None:
+def _draw_bars(ax: Axes, view: BandView) -> None:
     (mean, error), k = view.power, len(view.conditions)
     x = np.arange(len(view.bands)) + (np.arange(k)[:, None] - (k - 1) / 2) * 0.8 / k
     span = np.ptp([mean - error, mean + error]) or 1.0
@@ -74,7 +75,7 @@ def _draw_bars(ax: Any, view: BandView) -> None:
     ax.set_title("Mean over the scalp with 95% CI; stars show corrected p", fontsize=9)
 
 
-def plot_maps(view: BandView, axes: Any, show: bool) -> Any:
+def plot_maps(view: BandView, axes: AxesChoice, show: bool) -> Figure:
     """Draw a row of scalp maps per comparison."""
     rows, columns = view.pvalue.shape
     canvas = Canvas(axes, (rows, columns), (max(1.5 * columns + 1, 5), 1.5 * rows + 0.9))
@@ -82,7 +83,7 @@ def plot_maps(view: BandView, axes: Any, show: bool) -> Any:
     return canvas.finish(view.title, show)
 
 
-def plot_overview(view: BandView, show: bool) -> Any:
+def plot_overview(view: BandView, show: bool) -> Figure:
     """Draw the maps, the bars and the spectra, one above the other."""
     rows, columns = view.pvalue.shape
     figure = plt.figure(figsize=(max(1.4 * columns + 1, 7), 1.5 * rows + 6.2), layout="constrained")
@@ -101,7 +102,7 @@ def plot_overview(view: BandView, show: bool) -> Any:
     return canvas.finish(view.title, show)
 
 
-def plot_image(view: BandView, axes: Any, show: bool) -> Any:
+def plot_image(view: BandView, axes: AxesChoice, show: bool) -> Figure:
     """Draw channels × bands for each comparison."""
     order = scalp_order(view.grid)[0]
     x, y = np.arange(len(view.bands)), np.arange(len(order))

@@ -1,18 +1,17 @@
 """How far p-values on pure noise are from uniform."""
 
-from typing import Any
-
 import numpy as np
+from matplotlib.figure import Figure
 from scipy import stats
 
 from ..core import Array
 from ..grid import Grid
-from .canvas import COLORS, Canvas, legend_below
+from .canvas import COLORS, AxesChoice, Canvas, ColorScale, legend_below
 from .nulls import draw_pvalues
 from .sensors import add_colorbar, by_type, draw_channels
 
 
-def plot_histograms(samples: dict[str, Array], title: str, axes: Any, show: bool) -> Any:
+def plot_histograms(samples: dict[str, Array], title: str, axes: AxesChoice, show: bool) -> Figure:
     """Draw each method's p-values with the band that uniform ones would stay in."""
     canvas = Canvas.tiled(axes, len(samples), (4.2, 3.6))
     for ax, (name, p), color in zip(canvas.axes, samples.items(), COLORS):
@@ -24,7 +23,7 @@ def plot_histograms(samples: dict[str, Array], title: str, axes: Any, show: bool
     return canvas.finish(title, show)
 
 
-def plot_cumulative(samples: dict[str, Array], title: str, axes: Any, show: bool) -> Any:
+def plot_cumulative(samples: dict[str, Array], title: str, axes: AxesChoice, show: bool) -> Figure:
     """Draw cumulative distributions, shaded where they leave Kolmogorov's 95% band."""
     canvas = Canvas.tiled(axes, len(samples), (4.2, 4.4))
     x = np.linspace(0, 1, 501)
@@ -47,16 +46,16 @@ def plot_cumulative(samples: dict[str, Array], title: str, axes: Any, show: bool
 
 
 def plot_rates(
-    grid: Grid, rates: dict[str, Array], alpha: float, title: str, axes: Any, show: bool
-) -> Any:
+    grid: Grid, rates: dict[str, Array], alpha: float, title: str, axes: AxesChoice, show: bool
+) -> Figure:
     """Draw each method's false-positive rate over the channels, centred on alpha."""
     panels = [
         (name, t, own, rate) for t, own in by_type(grid).items() for name, rate in rates.items()
     ]
     canvas = Canvas.tiled(axes, len(panels), (3.2, 3.2), columns=2)
     for ax, (name, ch_type, own, rate) in zip(canvas.axes, panels):
-        scale = "RdBu_r", 0, 200 * alpha
+        scale = ColorScale("RdBu_r", 0, 200 * alpha)
         colors = draw_channels(ax, grid, own, 100 * rate[own], np.zeros(len(own), bool), scale)
-        ax.set_title(name + f", {ch_type}" * (len(panels) > 2), fontsize=10)
+        ax.set_title(f"{name}, {ch_type}" if len(panels) > 2 else name, fontsize=10)
     add_colorbar(colors, canvas.axes, "False positives (%)")
     return canvas.finish(title, show)

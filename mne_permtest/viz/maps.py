@@ -4,12 +4,27 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from ..core import Array
 from ..grid import Grid
-from .canvas import COLORS, SHADE, Canvas, color_scale, legend_below, line_style, plain
+from .canvas import (
+    COLORS,
+    SHADE,
+    AxesChoice,
+    Canvas,
+    ColorScale,
+    color_scale,
+    legend_below,
+    line_style,
+    marker,
+    plain,
+)
 from .sensors import add_colorbar, by_type, draw_channels, label_channel_rows, scalp_order
 
 
@@ -54,7 +69,7 @@ def _edges(centers: Array) -> Array:
     return np.r_[2 * centers[0] - middles[0], middles, 2 * centers[-1] - middles[-1]]
 
 
-def outline(ax: Any, mask: Array, x: Array, y: Array, faint: bool = False) -> None:
+def outline(ax: Axes, mask: Array, x: Array, y: Array, faint: bool = False) -> None:
     """Trace the border of the cells of ``mask``, whose centres are at ``y`` by ``x``."""
     x, y, padded = _edges(x), _edges(y), np.pad(mask, 1)
     i, j = np.nonzero(np.diff(padded, axis=1)[1:-1])
@@ -68,7 +83,7 @@ def outline(ax: Any, mask: Array, x: Array, y: Array, faint: bool = False) -> No
     ax.add_collection(LineCollection(np.r_[upright, level], capstyle="projecting", **style))
 
 
-def draw_image(ax: Any, values: Array, x: Array, y: Array, scale: tuple) -> Any:
+def draw_image(ax: Axes, values: Array, x: Array, y: Array, scale: ColorScale) -> ScalarMappable:
     """Draw cells centred at ``y`` by ``x``, which need not be evenly spaced."""
     cmap, low, high = scale
     return ax.pcolormesh(
@@ -76,14 +91,19 @@ def draw_image(ax: Any, values: Array, x: Array, y: Array, scale: tuple) -> Any:
     )
 
 
-def shade(ax: Any, x: Array, inside: Array, significant: bool = True) -> None:
+def shade(ax: Axes, x: Array, inside: Array, significant: bool = True) -> None:
     """Shade the stretches of ``x`` that are ``inside``."""
     ends = _edges(x)[np.flatnonzero(np.diff(np.r_[False, inside, False]))]
     for start, stop in ends.reshape(-1, 2):
         ax.axvspan(start, stop, color=SHADE if significant else "0.75", alpha=0.35, linewidth=0)
 
 
-def number_marks(ax: Any, marks: list[Mark], places: list[tuple], extra: tuple = ((), ())) -> None:
+def number_marks(
+    ax: Axes,
+    marks: list[Mark],
+    places: list[tuple[float, float]],
+    others: dict[str, Artist] | None = None,
+) -> None:
     """Write each cluster's number at its place, and its p-value and extent in the legend."""
     box = {"boxstyle": "circle,pad=0.15", "facecolor": "w", "linewidth": 0.5}
     for mark, place in zip(marks, places):
@@ -91,11 +111,12 @@ def number_marks(ax: Any, marks: list[Mark], places: list[tuple], extra: tuple =
             ax.text(*place, str(mark.number), fontsize=7, ha="center", va="center", bbox=box)
     labels = [f"{mark.name}: {mark.extent}" for mark in marks if mark.number]
     handles = [Line2D([], [], color="k" if m.significant else "0.6") for m in marks if m.number]
-    if labels or extra[0]:
-        legend_below(ax, [*extra[0], *handles], [*extra[1], *labels])
+    others = others or {}
+    if labels or others:
+        legend_below(ax, [*others.values(), *handles], [*others, *labels])
 
 
-def plot_clusters(view: MapView, axes: Any, show: bool) -> Any:
+def plot_clusters(view: MapView, axes: AxesChoice, show: bool) -> Figure:
     """Draw the whole map with its clusters outlined."""
     grid = view.grid
     if len(grid.axes) == 2:
@@ -110,7 +131,7 @@ def plot_clusters(view: MapView, axes: Any, show: bool) -> Any:
     canvas = Canvas(axes, (1, 1), (8.0, height))
     ax = canvas.axes[0]
     if n == 1:
-        ax.plot(x, values[0], color="k", linewidth=1.2, marker="o" * (len(x) == 1))
+        ax.plot(x, values[0], color="k", linewidth=1.2, marker=marker(x))
         _draw_levels(ax, view)
         shade(ax, x, significant[0])
         for mark in view.marks:
@@ -133,14 +154,15 @@ def plot_clusters(view: MapView, axes: Any, show: bool) -> Any:
     return canvas.finish(view.title, show)
 
 
-def _draw_levels(ax: Any, view: MapView) -> None:
+def _draw_levels(ax: Axes, view: MapView) -> None:
     ax.axhline(view.center, color="0.5", linewidth=0.6)
-    for sign in (1, -1)[: 1 + view.signed] if view.threshold else ():
-        ax.axhline(sign * (view.threshold or 0), color="0.5", linewidth=0.6, linestyle=":")
+    if view.threshold:
+        for sign in (1, -1) if view.signed else (1,):
+            ax.axhline(sign * view.threshold, color="0.5", linewidth=0.6, linestyle=":")
     ax.margins(x=0)
 
 
-def _plot_planes(view: MapView, axes: Any, show: bool) -> Any:
+def _plot_planes(view: MapView, axes: AxesChoice, show: bool) -> Figure:
     """Draw frequency by time: for each cluster, the mean over its channels."""
     grid = view.grid
     (y, y_label), (x, x_label) = grid.axis(grid.middle), grid.axis("times")
@@ -175,7 +197,7 @@ def _channels(grid: Grid, mark: Mark) -> str:
     return f"mean of {len(channels)} {kind}"
 
 
-def plot_topo(view: MapView, axes: Any, show: bool) -> Any:
+def plot_topo(view: MapView, axes: AxesChoice, show: bool) -> Figure:
     """Draw, for each cluster, the map's mean over the cluster's window, with its channels marked.
 
     A channel type without a cluster of its own is drawn in the first cluster's window.
@@ -192,14 +214,14 @@ def plot_topo(view: MapView, axes: Any, show: bool) -> Any:
         members = np.isin(kinds[ch_type], mark.along(0))
         colors = draw_channels(ax, grid, kinds[ch_type], values, members & (mark.number > 0), scale)
         name = mark.name if members.any() else "Same window"
-        where = ", ".join(filter(None, [ch_type * (len(kinds) > 1), mark.extent]))
+        where = ", ".join(filter(None, [ch_type if len(kinds) > 1 else "", mark.extent]))
         ax.set_title(plain(f"{name}\n{where}"), fontsize=9)
     add_colorbar(colors, canvas.axes, f"Mean {view.label}" if grid.axes else view.label)
     return canvas.finish(view.title, show)
 
 
 def draw_waveforms(
-    ax: Any,
+    ax: Axes,
     x: Array,
     course: Array,
     names: list[str],
@@ -210,7 +232,7 @@ def draw_waveforms(
     """Draw ``course``, shape (mean and half-width, conditions, x)."""
     lines = []
     for i, (mean, error) in enumerate(factor * course.swapaxes(0, 1)):
-        lines += ax.plot(x, mean, linewidth=1.3, marker="o" * (len(x) == 1), **line_style(i))
+        lines += ax.plot(x, mean, linewidth=1.3, marker=marker(x), **line_style(i))
         ax.fill_between(x, mean - error, mean + error, color=COLORS[i % 8], alpha=0.2, linewidth=0)
     ax.margins(x=0, y=0.05)
     low, high = ax.get_ylim()
@@ -223,8 +245,8 @@ def draw_waveforms(
 
 
 def plot_time_course(
-    view: MapView, courses: list[Array], names: list[str], axes: Any, show: bool
-) -> Any:
+    view: MapView, courses: list[Array], names: list[str], axes: AxesChoice, show: bool
+) -> Figure:
     """Draw each condition's waveform over each cluster's channels, with the statistic below."""
     grid, n = view.grid, len(view.marks)
     name, axis = [("times", 2), *grid.axes.items()][-1]

@@ -1,22 +1,32 @@
 """Waveforms with the windows in which a peak-to-peak amplitude was measured."""
 
-from typing import Any
+from typing import NamedTuple
+
+from matplotlib.figure import Figure
 
 from ..core import Array
-from .canvas import COLORS, Canvas, plain
+from .canvas import COLORS, AxesChoice, Canvas, plain
 from .maps import draw_waveforms
+
+
+class WavePanel(NamedTuple):
+    """A channel's name, its conditions' waveforms, and their peak and trough windows."""
+
+    name: str
+    course: Array
+    windows: Array
 
 
 def plot_waveforms(
     times: Array,
-    panels: list[tuple],
+    panels: list[WavePanel],
     names: list[str],
     unit: tuple[float, str],
     title: str,
-    axes: Any,
+    axes: AxesChoice,
     show: bool,
-) -> Any:
-    """Draw a panel for each (name, course, windows); a bar shows each window at its mean."""
+) -> Figure:
+    """Draw each channel in a panel; a bar shows each window at its mean."""
     canvas = Canvas.tiled(axes, len(panels), (4.6, 3.0), columns=2)
     for ax, (name, course, windows) in zip(canvas.axes, panels):
         draw_waveforms(ax, 1e3 * times, course, names, unit[0])

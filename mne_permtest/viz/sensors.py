@@ -1,17 +1,17 @@
 """One value per channel: on the scalp where there is one, else as bars."""
 
-from typing import Any
-
 import mne
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
 from scipy import sparse
 
 from ..core import Array
 from ..grid import SCALP_TYPES, Grid, positions
-from .canvas import COLORS, Canvas, plain
+from .canvas import COLORS, AxesChoice, Canvas, ColorScale, plain
 
 
 def by_type(grid: Grid) -> dict[str, Array]:
@@ -32,14 +32,14 @@ def _sites(grid: Grid, channels: Array) -> tuple[Array, Array] | None:
 
 
 def draw_channels(
-    ax: Any,
+    ax: Axes,
     grid: Grid,
     channels: Array,
     values: Array,
     marked: Array,
-    scale: tuple,
+    scale: ColorScale,
     marker_scale: float = 1.0,
-) -> Any:
+) -> ScalarMappable:
     """Draw values of one channel type with some channels marked; return what a colour bar needs."""
     cmap, low, high = scale
     colors = ScalarMappable(Normalize(low, high), cmap)
@@ -78,7 +78,9 @@ def _sphere(ch_type: str) -> tuple[float, ...]:
     return (0.0, 0.0, -0.04, 0.13) if ch_type in ("mag", "grad") else (0.0, 0.0, 0.0, 0.095)
 
 
-def _draw_bars(ax: Any, names: list[str], values: Array, marked: Array, colors: Any) -> None:
+def _draw_bars(
+    ax: Axes, names: list[str], values: Array, marked: Array, colors: ScalarMappable
+) -> None:
     x = np.arange(len(names))
     low, high = colors.get_clim()
     base = (low + high) / 2 if colors.cmap.name == "RdBu_r" else low
@@ -121,11 +123,12 @@ def scalp_order(grid: Grid) -> tuple[Array, list[tuple[str, int]]]:
             }
         for name, part in parts.items():
             order += part.tolist()
-            stretches += [(name, len(part))] * bool(len(part))
+            if len(part):
+                stretches.append((name, len(part)))
     return np.array(order), stretches
 
 
-def label_channel_rows(ax: Any, grid: Grid) -> None:
+def label_channel_rows(ax: Axes, grid: Grid) -> None:
     """Name the rows of an image that are in :func:`scalp_order`, and mark the regions."""
     order, stretches = scalp_order(grid)
     every = 1 if len(order) <= 66 else -(-len(order) // 40)
@@ -137,8 +140,8 @@ def label_channel_rows(ax: Any, grid: Grid) -> None:
     for name, size in stretches:
         if start:
             ax.axhline(start - 0.5, color="0.3", linewidth=0.6, linestyle=":")
-        place = {"transform": ax.get_yaxis_transform(), "rotation": 270, "va": "center"}
-        ax.text(1.005, start + (size - 1) / 2, name, fontsize=7, **place)
+        middle, beside = start + (size - 1) / 2, ax.get_yaxis_transform()
+        ax.text(1.005, middle, name, fontsize=7, transform=beside, rotation=270, va="center")
         start += size
 
 
@@ -155,7 +158,7 @@ def _flat_positions(grid: Grid, channels: Array) -> Array:
     return xyz[:, :2] * (np.arctan2(across, xyz[:, 2]) / across)[:, None]
 
 
-def plot_neighbors(grid: Grid, matrix: sparse.csr_array, axes: Any, show: bool) -> Any:
+def plot_neighbors(grid: Grid, matrix: sparse.csr_array, axes: AxesChoice, show: bool) -> Figure:
     """Draw a line between each pair of neighbours, in a panel per channel type."""
     kinds = by_type(grid)
     canvas = Canvas.tiled(axes, len(kinds), (5.0, 5.0))
@@ -179,8 +182,11 @@ def plot_neighbors(grid: Grid, matrix: sparse.csr_array, axes: Any, show: bool) 
     return canvas.finish("Neighbours used for clustering", show)
 
 
-def add_colorbar(colors: Any, ax: Any, label: str, shrink: float = 0.7) -> None:
+def add_colorbar(
+    colors: ScalarMappable, ax: Axes | list[Axes], label: str, shrink: float = 0.7
+) -> None:
     """Add a slim, labelled colour bar."""
-    bar = np.ravel(ax)[0].figure.colorbar(colors, ax=ax, shrink=shrink, aspect=25, pad=0.03)
+    first = ax if isinstance(ax, Axes) else ax[0]
+    bar = first.figure.colorbar(colors, ax=ax, shrink=shrink, aspect=25, pad=0.03)
     bar.set_label(plain(label), fontsize=9)
     bar.ax.tick_params(labelsize=8)

@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import sparse
 
-from mne_permtest.core.clusters import Clustering
+from mne_permtest.core.inference.clustering import Clustering
+from mne_permtest.core.inference.tfce import Enhancement
 from mne_permtest.core.lattice import Lattice
-from mne_permtest.core.tfce import Enhancement
 from tests import twins
 
 

@@ -91,7 +91,7 @@ def test_memory_does_not_grow_with_the_maps_drawn():
 
 def test_long_work_shows_a_bar_unless_silenced(capsys, monkeypatch):
     clock = iter(range(10**6))
-    monkeypatch.setattr("mne_permtest.messages.perf_counter", lambda: next(clock))
+    monkeypatch.setattr("mne_permtest.progress.perf_counter", lambda: next(clock))
     MaxTTest(verbose=False).fit(noise(20))
     assert capsys.readouterr() == ("", "")
     with mne.use_log_level("info"):

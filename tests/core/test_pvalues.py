@@ -6,8 +6,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 from statsmodels.stats.multitest import multipletests
 
-from mne_permtest.core.corrections import adjust
-from mne_permtest.core.pvalues import binomial_interval, critical_value, pvalues, rank_pvalues
+from mne_permtest.core.inference.corrections import adjust
+from mne_permtest.core.inference.ranks import rank_pvalues
+from mne_permtest.core.pvalues import binomial_interval, critical_value, pvalues
 from tests import twins
 from tests.samples import reference
 

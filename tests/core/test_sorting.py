@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
-from mne_permtest.core.sorting import ascending
+from mne_permtest.core.kernels.sorting import ascending
 
 
 @given(st.integers(1, 3000), st.sampled_from([0, 1, 12]), st.sampled_from([0, 1e3, 1e12]))

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from mne_permtest import PeakToPeakNullStudy, PeakToPeakTest, PermTestWarning
-from mne_permtest.core.null_study import TIMES as STUDY_TIMES
-from mne_permtest.core.null_study import sum_sinusoids
+from mne_permtest.core.inference.null_study import TIMES as STUDY_TIMES
+from mne_permtest.core.inference.null_study import sum_sinusoids
 from mne_permtest.core.relabellings import Resamples
 from tests import twins
 from tests.samples import TIMES, make_epochs, noise

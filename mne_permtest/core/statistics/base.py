@@ -3,13 +3,13 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from .. import Array
-from ..compiled import kernel
 from ..design import Design
+from ..kernels.compiled import kernel
 from ..pvalues import oriented
 from ..relabellings import Scheme
 
@@ -56,6 +56,16 @@ class Link(NamedTuple):
         return x / (1.0 + x) if self.kind == F_OF_R2 else x
 
 
+class Distribution(Protocol):
+    """What is needed of a frozen SciPy distribution."""
+
+    def sf(self, x: Array) -> Array:
+        """Return the probability of a larger value."""
+
+    def isf(self, q: float) -> float:
+        """Return the value that is exceeded with this probability."""
+
+
 class Statistic(ABC):
     """A map of scores for each relabelling.
 
@@ -80,7 +90,7 @@ class Statistic(ABC):
     signed: bool
     informative: Array
     df: tuple[int, ...] = ()
-    distribution: Any = None
+    distribution: Distribution | None = None
     link = Link()
     scale = 1.0
     batch_size = 4
@@ -108,7 +118,8 @@ class Statistic(ABC):
         p = self._pointwise_distribution(scheme).sf(values) * (2 if tail == 0 else 1)
         return np.clip(p, np.finfo(float).tiny, 1.0)
 
-    def _pointwise_distribution(self, scheme: Scheme) -> Any:
+    def _pointwise_distribution(self, scheme: Scheme) -> Distribution:
+        assert self.distribution is not None
         return self.distribution
 
 

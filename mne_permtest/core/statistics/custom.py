@@ -2,13 +2,15 @@
 
 import inspect
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from .. import Array
 from ..design import Design
 from .base import Statistic, deviations, normalize, relabelled_samples
+
+# Gets an array per condition, and returns a value per point or an object with ``statistic``.
+UserFunction = Callable[..., object]
 
 # Stands in for infinity, with room for sums and powers.
 _HUGE = 1e50
@@ -19,7 +21,7 @@ class CustomStatistic(Statistic):
 
     symbol = "statistic"
 
-    def __init__(self, function: Callable[..., Any], data: Array, design: Design) -> None:
+    def __init__(self, function: UserFunction, data: Array, design: Design) -> None:
         self.function, self.data, self.design = function, data, design
         self.name = f"the function {getattr(function, '__name__', type(function).__name__)}"
         self.signed = design.n_conditions <= 2
@@ -40,8 +42,8 @@ class CustomStatistic(Statistic):
         if self.subtract:
             samples = [samples[0] - samples[1]]
         with np.errstate(divide="ignore", invalid="ignore"):
-            values = self.function(*samples, **self.keywords)
-        values = np.asarray(getattr(values, "statistic", values), float)
+            returned = self.function(*samples, **self.keywords)
+        values = np.asarray(getattr(returned, "statistic", returned), float)
         if values.shape != self.informative.shape:
             raise ValueError(
                 f"statistic: {self.name} returned shape {values.shape}. It gets one array of "

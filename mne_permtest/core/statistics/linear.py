@@ -6,19 +6,27 @@ R²), and t, F, z and χ² are increasing functions of it.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 from scipy import stats
 
 from .. import Array
-from ..compiled import kernel
 from ..design import Design, Regressors
+from ..kernels.compiled import kernel
+from ..kernels.scratch import scratch
 from ..relabellings import Scheme, holds_one_label_each
-from ..scratch import scratch
-from .base import F_OF_R2, LEAST_VARIANCE, T_OF_R, Link, Statistic, deviations, normalize
+from .base import (
+    F_OF_R2,
+    LEAST_VARIANCE,
+    T_OF_R,
+    Distribution,
+    Link,
+    Statistic,
+    deviations,
+    normalize,
+)
 
 _TILE = 2048  # points
 
@@ -160,7 +168,7 @@ def _freedman_lane(data: Array, design: Design, model: Regressors) -> tuple[Proj
 
 
 @lru_cache
-def _frozen(family: Any, *df: int) -> Any:
+def _frozen(family: Callable[..., Distribution], *df: int) -> Distribution:
     """Freezing a distribution takes SciPy as long as a small test takes us."""
     return family(*df)
 

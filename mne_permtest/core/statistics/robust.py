@@ -1,20 +1,23 @@
 """Statistics that allow for unequal variances (Welch) or for outliers (Yuen)."""
 
-from typing import Any
-
 import numpy as np
 from scipy import stats
 
 from .. import Array
 from ..design import Design
 from ..relabellings import Scheme
-from .base import LEAST_VARIANCE, Statistic, deviations, normalize, relabelled_samples
+from .base import LEAST_VARIANCE, Distribution, Statistic, deviations, normalize, relabelled_samples
 
 
 class Welch(Statistic):
     """Welch's t for two independent conditions, and Welch's F for more."""
 
     def __init__(self, data: Array, design: Design) -> None:
+        if design.kind != "independent":
+            raise ValueError(
+                f"statistic='welch' is for independent conditions, not a {design.kind} design. "
+                "Use 't'."
+            )
         values = deviations(data, design)
         self.informative = normalize(values, data)
         self.powers = np.hstack([values, values**2])
@@ -26,7 +29,7 @@ class Welch(Statistic):
         self.distribution = self._distribution(len(data) - self.k)
         self.batch_size = int(np.clip(2**19 // data.shape[1], 1, 64))
 
-    def _distribution(self, df: Array | int) -> Any:
+    def _distribution(self, df: Array | int) -> Distribution:
         return stats.t(df) if self.signed else stats.f(self.k - 1, df)
 
     def _moments(self, relabellings: Array) -> tuple[Array, Array, Array]:
@@ -52,7 +55,7 @@ class Welch(Statistic):
         between = ((mean - grand) ** 2 / variance).sum(axis=0) / (self.k - 1)
         return between / (1 + 2 * (self.k - 2) / (self.k**2 - 1) * self._imbalance(n, variance))
 
-    def _pointwise_distribution(self, scheme: Scheme) -> Any:
+    def _pointwise_distribution(self, scheme: Scheme) -> Distribution:
         n, _, variance = self._moments(scheme.observed())
         return self._distribution((self.k**2 - 1) / (3 * self._imbalance(n, variance)[0]))
 
@@ -67,6 +70,8 @@ class Yuen(Statistic):
     symbol, signed = "t", True
 
     def __init__(self, data: Array, design: Design, trim: float) -> None:
+        if design.n_conditions > 2 or design.kind == "regression":
+            raise ValueError("statistic='yuen' is for one or two conditions. Use 'rank'.")
         self.data, self.design, self.trim = data, design, trim
         self.name = f"Yuen's t ({100 * trim:g}% trimmed)"
         values = deviations(data, design)
@@ -103,7 +108,7 @@ class Yuen(Statistic):
             np.divide(effect, np.sqrt(sum(terms)), out=row, where=self.informative)
         return out
 
-    def _pointwise_distribution(self, scheme: Scheme) -> Any:
+    def _pointwise_distribution(self, scheme: Scheme) -> Distribution:
         _, terms, left = self._terms(scheme.observed()[0])
         terms = [np.where(self.informative, term, 1.0) for term in terms]
         return stats.t(1 / sum((d / sum(terms)) ** 2 / (h - 1) for d, h in zip(terms, left)))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from . import Array
+from .. import Array
 from .compiled import kernel
 
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from ..sample import Sample
+from ...sample import Sample
 
 _POOLING = {
     "equal": "Each {unit}'s averages in a condition were pooled with equal weights.",
@@ -36,6 +36,11 @@ def size(sample: Sample) -> str:
         return f"{counted}, Freedman-Lane {'sign flips' if sample.flips else 'permutations'}"
     text = f"{sample.design.replace('_', '-')} design, {counted}"
     return text if sample.n_groups is None else f"{text} in {sample.n_groups} groups"
+
+
+def of_bins(sample: Sample) -> str:
+    """Describe a design whose observations are frequency bins."""
+    return f"{sample.design} design, frequency bins as observations"
 
 
 def about(sample: Sample) -> str:

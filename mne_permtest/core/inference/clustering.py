@@ -3,26 +3,21 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numba import boolean
 from numba.extending import intrinsic
 
-from . import Array
-from .compiled import kernel
-from .lattice import Lattice, find_root
-from .scratch import scratch
-from .statistics.base import Link, linked
+from .. import Array
+from ..kernels.compiled import kernel
+from ..kernels.scratch import scratch
+from ..lattice import Lattice, find_root
+from ..statistics.base import Link, linked
 
 _SUM, _SIZE, _MAX = range(3)
-MEASURES = {"sum": _SUM, "mass": _SUM, "size": _SIZE, "max": _MAX}
-
-
-def score_bounds(threshold: float, link: Link, tail: int) -> tuple[float, float]:
-    """Return the scores at or beyond which a point passes; equality survives rounding."""
-    high = max(link.score(threshold) * (1 - 1e-12), np.finfo(float).tiny)
-    return -high if tail <= 0 else -np.inf, high if tail >= 0 else np.inf
+Measure = Literal["sum", "mass", "size", "max"]
+_MEASURES = {"sum": _SUM, "mass": _SUM, "size": _SIZE, "max": _MAX}
 
 
 @dataclass(frozen=True)
@@ -37,17 +32,23 @@ class Clustering:
     threshold: float
     tail: int = 0
     link: Link = Link()  # noqa: RUF009
-    measure: str = "sum"
+    measure: Measure = "sum"
     min_neighbors: int = 0
     channel_links: Lattice | None = None
 
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """The scores at or beyond which a point passes; equality survives rounding."""
+        high = max(self.link.score(self.threshold) * (1 - 1e-12), np.finfo(float).tiny)
+        return -high if self.tail <= 0 else -np.inf, high if self.tail >= 0 else np.inf
+
     def _clusters(self, tiles: Iterable[Array], roots: Array) -> tuple[Array, Array]:
-        bounds = score_bounds(self.threshold, self.link, self.tail)
+        bounds = self.bounds
         if self.min_neighbors and self.channel_links is not None:
             scores = np.hstack(list(tiles))
             _prune(self.lattice.fold(scores), bounds, self.channel_links.arrays, self.min_neighbors)
             tiles = [scores]
-        rule, continues = (*bounds, *self.link, MEASURES[self.measure]), self.lattice.continues
+        rule, continues = (*bounds, *self.link, _MEASURES[self.measure]), self.lattice.continues
         found, start = [], 0
         for tile in tiles:
             room = scratch("spans", (tile.size, 2), np.int32), scratch("values", (tile.size,))
@@ -154,6 +155,34 @@ def _join(
     ``roots``, unless it is empty, receives the first map's clusters.
     """
     pairs, n_rows, n_columns, continues = lattice
+    cursors, most = _tile_starts(counts)
+    first, stop = np.empty(most, np.int32), np.empty(most, np.int32)
+    value, parent = np.empty(most), np.empty(most, np.uint32)
+    runs = first, stop, value, parent
+    row_start, sketch = np.empty(n_rows + 1, np.uint32), np.empty(n_rows, np.uint64)
+    candidates = np.empty(len(pairs) + 1, np.uint32)
+    largest = np.zeros((counts.shape[1], 2))
+    for i in range(counts.shape[1]):
+        n = _gather(i, (counts, cursors, spans, values), continues, measure, runs)
+        _index_rows(n, runs, n_columns, row_start, sketch)
+        for k in range(_may_touch(pairs, sketch, candidates)):
+            row, other = pairs[candidates[k], 0], pairs[candidates[k], 1]
+            a, a_end = np.uint64(row_start[row]), np.uint64(row_start[np.uint32(row + 1)])
+            b, b_end = np.uint64(row_start[other]), np.uint64(row_start[np.uint32(other + 1)])
+            apart = (np.int64(row) - np.int64(other)) * n_columns
+            _join_rows((a, a_end, b, b_end), apart, measure, runs)
+        for run in range(n):  # no part exceeds the cluster that absorbed it
+            largest[i, 0] = max(largest[i, 0], value[run])
+            largest[i, 1] = max(largest[i, 1], -value[run])
+    for run in range(n if len(roots) else 0):
+        for point in range(first[run], stop[run]):
+            roots[point] = find_root(parent, np.uint32(run)) + 1
+    return largest, value
+
+
+@kernel
+def _tile_starts(counts: Array) -> tuple[Array, int]:
+    """Return where each tile's runs begin, and the most runs that any map has."""
     n_tiles, n_maps = counts.shape
     cursors, most = np.zeros(n_tiles, np.int64), 0
     for i in range(n_maps):
@@ -163,55 +192,55 @@ def _join(
             if j + 1 < n_tiles:
                 cursors[j + 1] += own
         most = max(most, own)
-    first, stop, parent = (
-        np.empty(most, np.int32),
-        np.empty(most, np.int32),
-        np.empty(most, np.uint32),
-    )
-    value, row_start = np.empty(most), np.empty(n_rows + 1, np.uint32)
-    sketch, candidates = np.empty(n_rows, np.uint64), np.empty(len(pairs) + 1, np.uint32)
+    return cursors, most
+
+
+@kernel
+def _gather(i: int, tiles: tuple, continues: Array, measure: int, runs: tuple) -> int:
+    """Copy map ``i``'s runs out of the tiles, mend those that an edge has cut, and count them."""
+    (counts, cursors, spans, values), (first, stop, value, _) = tiles, runs
+    n = 0
+    for j in range(len(cursors)):
+        k, end = cursors[j], cursors[j] + counts[j, i]
+        cursors[j] = end
+        cut = k < end and n > 0 and stop[n - 1] == spans[k, 0] and continues[spans[k, 0]]
+        if cut and (value[n - 1] > 0) == (values[k] > 0):
+            stop[n - 1], value[n - 1] = spans[k, 1], _combined(value[n - 1], values[k], measure)
+            k += 1
+        for source in range(k, end):
+            first[n], stop[n], value[n] = spans[source, 0], spans[source, 1], values[source]
+            n += 1
+    return n
+
+
+@kernel
+def _index_rows(n: int, runs: tuple, n_columns: int, row_start: Array, sketch: Array) -> None:
+    """Make each run its own cluster, and note where each row's runs begin.
+
+    A row's sketch has a bit for each sign and 32nd of its length in which it has runs.
+    """
+    first, stop, value, parent = runs
     shift, width = max(0, int(np.ceil(np.log2(n_columns))) - 5), np.uint32(n_columns)
-    largest = np.zeros((n_maps, 2))
-    for i in range(n_maps):
-        n = 0
-        for j in range(n_tiles):
-            k, end = cursors[j], cursors[j] + counts[j, i]
-            cursors[j] = end
-            cut = k < end and n > 0 and stop[n - 1] == spans[k, 0] and continues[spans[k, 0]]
-            if cut and (value[n - 1] > 0) == (values[k] > 0):  # by the tile's edge
-                stop[n - 1], value[n - 1] = spans[k, 1], _combined(value[n - 1], values[k], measure)
-                k += 1
-            for source in range(k, end):
-                first[n], stop[n], value[n] = spans[source, 0], spans[source, 1], values[source]
-                n += 1
-        # A row's sketch has a bit for each sign and 32nd of its length in which it has runs.
-        row_start.fill(0)
-        sketch.fill(0)
-        for run in range(n):
-            row = np.uint32(first[run]) // width
-            a, b = first[run] - np.int64(row * width), stop[run] - 1 - np.int64(row * width)
-            bits = np.uint64((2 << (b >> shift)) - (1 << (a >> shift)))
-            sketch[row] |= bits << np.uint64(32 * (value[run] > 0))
-            row_start[np.uint32(row + 1)], parent[run] = run + 1, run
-        for k in range(n_rows):
-            row_start[k + 1] = max(row_start[k + 1], row_start[k])
-        m = np.uint64(0)
-        for pair in range(len(pairs)):
-            candidates[m] = pair
-            m += np.uint64(sketch[pairs[pair, 0]] & sketch[pairs[pair, 1]] != 0)
-        for k in range(m):
-            row, other = pairs[candidates[k], 0], pairs[candidates[k], 1]
-            a, a_end = np.uint64(row_start[row]), np.uint64(row_start[np.uint32(row + 1)])
-            b, b_end = np.uint64(row_start[other]), np.uint64(row_start[np.uint32(other + 1)])
-            apart = (np.int64(row) - np.int64(other)) * n_columns
-            _join_rows((a, a_end, b, b_end), apart, measure, (first, stop, value, parent))
-        for run in range(n):  # no part exceeds the cluster that absorbed it
-            largest[i, 0] = max(largest[i, 0], value[run])
-            largest[i, 1] = max(largest[i, 1], -value[run])
-    for run in range(n if len(roots) else 0):
-        for point in range(first[run], stop[run]):
-            roots[point] = find_root(parent, np.uint32(run)) + 1
-    return largest, value
+    row_start.fill(0)
+    sketch.fill(0)
+    for run in range(n):
+        row = np.uint32(first[run]) // width
+        a, b = first[run] - np.int64(row * width), stop[run] - 1 - np.int64(row * width)
+        bits = np.uint64((2 << (b >> shift)) - (1 << (a >> shift)))
+        sketch[row] |= bits << np.uint64(32 * (value[run] > 0))
+        row_start[np.uint32(row + 1)], parent[run] = run + 1, run
+    for k in range(len(sketch)):
+        row_start[k + 1] = max(row_start[k + 1], row_start[k])
+
+
+@kernel
+def _may_touch(pairs: Array, sketch: Array, candidates: Array) -> int:
+    """List the linked rows whose sketches share a bit, and count them."""
+    m = np.uint64(0)
+    for pair in range(len(pairs)):
+        candidates[m] = pair
+        m += np.uint64(sketch[pairs[pair, 0]] & sketch[pairs[pair, 1]] != 0)
+    return int(np.int64(m))
 
 
 @kernel

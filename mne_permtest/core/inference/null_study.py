@@ -1,13 +1,17 @@
 """Tests on pure noise, after Zoumpoulaki, Alsufyani and Bowman (2015)."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from . import Array
-from .parallel import Workers
-from .peaks import PeakSearch, channel_pvalues, peak_run
+from .. import Array
+from ..design import Design
+from ..parallel import Workers, collect
+from ..statistics.peaks import PeakSearch
+from .peaks import channel_pvalues, peak_run
 
+_TESTS_PER_TASK = 8
 SFREQ = 2000.0
 TIMES = -0.1 + np.arange(2200) / SFREQ
 _N_SINUSOIDS, _LARGEST_STEP, _SPECTRAL_SLOPE = 20, 4.0, -0.65
@@ -45,9 +49,14 @@ class NullTests:
     pool: Array | None
     seed: int
 
-    def run(self, task: tuple[range, int]) -> Array:
-        """Return the p-values of some tests: (tests, permutation and bootstrap, channels)."""
-        numbers, n_resamples = task
+    def run(self, n_tests: int, n_resamples: int, workers: Workers) -> Array:
+        """Return the p-values, shape (tests, permutation and bootstrap, channels)."""
+        size = max(1, _TESTS_PER_TASK // (1 if self.pool is None else self.pool.shape[1]))
+        tasks = [range(n_tests)[i : i + size] for i in range(0, n_tests, size)]
+        some = partial(NullTests._some, n_resamples=n_resamples)
+        return np.concatenate(collect(some, self, tasks, workers))
+
+    def _some(self, numbers: range, n_resamples: int) -> Array:
         return np.array([self._test(number, n_resamples) for number in numbers])
 
     def _test(self, number: int, n_resamples: int) -> list[Array]:
@@ -56,9 +65,10 @@ class NullTests:
             trials = sinusoid_noise(rng, n)[:, None]
         else:
             trials = self.pool[rng.permutation(len(self.pool))[:n]]
-        means, labels = self.search.means(trials + self.signal), np.arange(n) // self.n_trials
+        means = self.search.means(trials + self.signal)
+        design = Design("independent", np.arange(n) // self.n_trials)
         pvalues = []
         for bootstrap in (False, True):
-            run = peak_run(means, labels, None, self.search, bootstrap, int(rng.integers(2**63)))
+            run = peak_run(means, design, self.search, bootstrap, int(rng.integers(2**63)))
             pvalues.append(channel_pvalues(run.extend(n_resamples, Workers()), bootstrap, tail=1))
         return pvalues

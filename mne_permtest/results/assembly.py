@@ -1,47 +1,77 @@
-"""From p-values to what a result shows: ordered clusters, effect sizes, waveforms, words."""
+"""From p-values to what a result shows: ordered clusters, effect sizes and waveforms."""
 
 from collections.abc import Callable
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse, special
 
 from ..core import Array
-from ..core.clusters import Clustering
+from ..core.engine import Null
+from ..core.inference.base import Finding, Inference, Labelled
+from ..core.inference.clustering import Clustering
 from ..core.lattice import Lattice
+from ..core.pvalues import oriented
 from ..core.statistics import make_statistic
-from ..grid import Grid
-from ..inputs.adjacency import find_neighbors
+from ..inputs.adjacency import Neighbors
 from ..inputs.assignment import Display
 from ..inputs.dataset import Dataset
-from ..messages import noting
-from ..results import sample_wording
-from ..results.clusters import ClusterSet, Courses
+from ..inputs.lattices import display_lattice
+from .clusters import ClusterSet, Courses
+from .maps import MapResult
+from .method import Method
 
 _MOST_COURSES = 30
 
 
-@dataclass(frozen=True)
-class Labelled:
-    """A flat map of cluster numbers, from 1, and each cluster's signed statistic if it has one."""
+def map_result(
+    dataset: Dataset,
+    inference: Inference,
+    null: Null,
+    finding: Finding,
+    method: Method,
+    neighbors: Neighbors | None,
+) -> MapResult:
+    """Put together the result of a test of a statistic map."""
+    observed, grid = inference.observed, dataset.grid
+    pvalue = np.where(observed.statistic.informative, finding.pvalue, 1.0)
+    height = oriented(observed.values if finding.tfce is None else finding.tfce, observed.tail)
+    labelled = finding.clusters or regions(
+        observed.values,
+        pvalue <= method.alpha,
+        lambda: inference.lattice or display_lattice(grid, dataset.whole),
+    )
+    found = order_clusters(labelled, observed.values, pvalue, height)
+    found, effect_size = with_effect_sizes(found, dataset)
+    return MapResult(
+        statistic=observed.values.reshape(grid.shape),
+        pvalue=pvalue.reshape(grid.shape),
+        pvalue_uncorrected=shaped(finding.uncorrected, grid.shape),
+        tfce=shaped(finding.tfce, grid.shape),
+        null_distribution=finding.null,
+        grid=grid,
+        method=replace(method, effect_size=effect_size),
+        cluster_set=found,
+        courses=courses(dataset, found, int(oriented(observed.values, observed.tail).argmax())),
+        adjacency=None if neighbors is None else neighbors.matrix,
+        conditions=dataset.conditions,
+        observations=dataset.observations,
+        n_permutations=null.n,
+        exact=null.exact,
+    )
 
-    labels: Array
-    values: Array | None = None
+
+def shaped(values: Array | None, shape: tuple[int, ...]) -> Array | None:
+    """Reshape a flat map, if there is one."""
+    return None if values is None else values.reshape(shape)
 
 
-def known_neighbors(grid: Grid, whole: Grid) -> sparse.csr_array | None:
-    """Return the neighbours that the sensors imply, or None if they imply none."""
-    if len(grid.ch_names) > 1:
-        with suppress(ValueError), noting(aloud=False):
-            neighbors = find_neighbors("auto", grid, whole)[0]
-            return neighbors if neighbors.nnz else None
-    return None
-
-
-def display_lattice(grid: Grid, whole: Grid) -> Lattice:
-    """Return a lattice for any data: without positions, channels stay apart."""
-    return Lattice.of(grid.full_shape, known_neighbors(grid, whole))
+def unsigned_clusters(
+    values: Array, finding: Finding, height: Array, alpha: float, lattice: Callable[[], Lattice]
+) -> ClusterSet:
+    """Return the clusters, or else the significant regions, of a map without signs."""
+    labelled = finding.clusters or regions(np.ones(len(values)), finding.pvalue <= alpha, lattice)
+    return order_clusters(labelled, values, finding.pvalue, height, signed=False)
 
 
 def regions(statistic: Array, significant: Array, lattice: Callable[[], Lattice]) -> Labelled:
@@ -128,23 +158,3 @@ def courses(dataset: Dataset, found: ClusterSet, peak: int) -> Courses:
     return Courses(
         dataset.display.names, numbers, np.moveaxis(mean_and_error(waves, dataset.display), 2, 0)
     )
-
-
-def contrast(dataset: Dataset) -> str:
-    """Name what is tested."""
-    return sample_wording.contrast(dataset.sample, dataset.conditions)
-
-
-def sample(dataset: Dataset) -> str:
-    """Describe the design and its size."""
-    return sample_wording.size(dataset.sample)
-
-
-def about(dataset: Dataset) -> str:
-    """Say how the observations were made, and to what the inference applies."""
-    return sample_wording.about(dataset.sample)
-
-
-def tails(tail: int, signed: bool) -> str:
-    """Name the tail tested."""
-    return {0: "two-tailed", 1: "upper tail", -1: "lower tail"}[tail if signed else 1]

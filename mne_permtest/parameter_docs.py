@@ -1,4 +1,4 @@
-"""The text of shared parameters, written once."""
+"""The text of the parameters that estimators share, written once."""
 
 import dataclasses
 import inspect

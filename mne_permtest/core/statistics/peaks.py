@@ -1,16 +1,13 @@
-"""Peak-to-peak amplitude of averages, and its permutation and bootstrap distributions."""
+"""Peak-to-peak amplitude of averages."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from . import Array
-from .compiled import kernel
-from .engine import Null, PermutationRun, Tally
-from .pvalues import oriented, pvalues, share
-from .reductions import MapJob
-from .relabellings import Resamples, grouped_shuffles
-from .statistics import Statistic
+from .. import Array
+from ..kernels.compiled import kernel
+from ..windows import Windows
+from .base import Statistic
 
 
 @dataclass(frozen=True)
@@ -25,11 +22,9 @@ class PeakSearch:
     width: int
 
     def means(self, trials: Array) -> Array:
-        """Return the mean of every window from ``first`` on, along the last axis."""
-        sums = np.cumsum(trials[..., self.first :] - trials[..., self.first, None], axis=-1)
-        means = sums[..., self.width - 1 :].copy()
-        means[..., 1:] -= sums[..., : -self.width]
-        return means / self.width  # less each trial's first sample, which cancels in the measure
+        """Return every window's mean from ``first`` on, less an offset that the measure cancels."""
+        trials = trials[..., self.first :]
+        return Windows(trials.shape[-1], self.width).rises(trials)
 
     def measure(self, means: Array) -> tuple[Array, Array]:
         """Return the amplitude and the (peak, trough) windows of each row of window means."""
@@ -93,26 +88,3 @@ class PeakDifference(Statistic):
             self.search.measure(a.reshape(shape))[0] for a in self._averages(relabellings)
         )
         return (first - second) * self.informative
-
-
-def peak_run(
-    means: Array,
-    labels: Array,
-    groups: Array | None,
-    search: PeakSearch,
-    bootstrap: bool,
-    seed: int,
-) -> PermutationRun:
-    """Return the run whose rows are each resample's difference per channel."""
-    scheme = Resamples(labels) if bootstrap else grouped_shuffles(labels, groups)
-    return PermutationRun(
-        MapJob(PeakDifference(means, labels, search, bootstrap), Tally), scheme, seed
-    )
-
-
-def channel_pvalues(null: Null, bootstrap: bool, tail: int) -> Array:
-    """Return each channel's uncorrected p; the bootstrap's is the share not beyond 0."""
-    if not bootstrap:
-        return np.array([pvalues(own[0], own) for own in oriented(null.rows, tail).T])
-    upper, lower = (share(np.sum(sign * null.rows <= 0, axis=0), null.n) for sign in (1, -1))
-    return {1: upper, -1: lower, 0: np.minimum(2 * np.minimum(upper, lower), 1)}[tail]

@@ -6,15 +6,20 @@ parent's. With G(h) the integral (or the stepped sum) of height^H up to h, the n
 extent^E × (G(own) - G(parent)), and a point's value is the sum over its ancestors.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from . import Array
-from .compiled import kernel
-from .lattice import Lattice, find_root
-from .sorting import ascending
+from .. import Array
+from ..engine import Null, Tally
+from ..kernels.compiled import kernel
+from ..kernels.sorting import ascending
+from ..lattice import Lattice, find_root
+from ..pvalues import pvalues
+from ..statistics import Link
+from .base import Finding, Inference, ObservedMap, Reduction
 
 # Beyond this many levels the sum is continued by the midpoint rule, to about 1e-10.
 _N_LEVELS = 2**16
@@ -69,6 +74,33 @@ class Enhancement:
         return _sweep(statistic, gains, order, self._extents, lattice.n_columns, lattice.arrays)
 
 
+@dataclass(frozen=True)
+class LargestEnhanced(Reduction):
+    """The largest magnitude in the enhanced map."""
+
+    enhance: Enhancement
+    link: Link
+
+    def __call__(self, tiles: Iterable[Array]) -> Tally:
+        """Reduce one batch."""
+        (scores,) = tiles
+        maps = (self.enhance(self.link.statistic(row)) for row in scores)
+        return Tally(np.array([[np.abs(enhanced).max()] for enhanced in maps]))
+
+
+class TFCEInference(Inference):
+    """Compares each enhanced point with the largest of every relabelling."""
+
+    def __init__(self, observed: ObservedMap, enhance: Enhancement) -> None:
+        self.observed, self.enhance, self.lattice = observed, enhance, enhance.lattice
+        self.reduction = LargestEnhanced(enhance, observed.statistic.link)
+
+    def infer(self, null: Null) -> Finding:
+        """Return each point's corrected p-value."""
+        enhanced, largest = self.enhance(self.observed.values), null.rows[:, 0]
+        return Finding(pvalue=pvalues(np.abs(enhanced), largest), null=largest, tfce=enhanced)
+
+
 @kernel
 def _sweep(
     statistic: Array, gains: Array, order: Array, extents: Array, n_columns: int, lattice: tuple
@@ -116,10 +148,16 @@ def _sweep(
                 size[root] += size[other]
         newest[root] = p
         out[p] = extents[size[root]]
-    for i in range(lowest, n):
+    _sum_over_ancestors(out, order[lowest:], above, entered, gains)
+    return out
+
+
+@kernel
+def _sum_over_ancestors(out: Array, order: Array, above: Array, signs: Array, gains: Array) -> None:
+    """Turn each node's extent^E into its enhanced value, parents first."""
+    for i in range(len(order)):
         p = np.uint32(order[i])
         if above[p] == p:
-            out[p] *= entered[p] * gains[p]
+            out[p] *= signs[p] * gains[p]
         else:
-            out[p] = out[above[p]] + entered[p] * out[p] * (gains[p] - gains[above[p]])
-    return out
+            out[p] = out[above[p]] + signs[p] * out[p] * (gains[p] - gains[above[p]])

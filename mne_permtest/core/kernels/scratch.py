@@ -9,7 +9,7 @@ import threading
 
 import numpy as np
 
-from . import Array
+from .. import Array
 
 _LARGEST_KEPT = 2**20  # values
 _own = threading.local()

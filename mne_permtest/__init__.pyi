@@ -1,0 +1,51 @@
+from . import simulation
+from .estimators.band_power import BandPowerTest
+from .estimators.cluster import ClusterPermutationTest
+from .estimators.decoding import DecodingPermutationTest
+from .estimators.depth import ClusterDepthTest
+from .estimators.group_decoding import GroupDecodingTest
+from .estimators.max_t import MaxTTest
+from .estimators.null_study import PeakToPeakNullStudy
+from .estimators.peak_to_peak import PeakToPeakTest
+from .estimators.pointwise import PointwiseTest
+from .estimators.rand_diff import RandDiffTest
+from .estimators.tfce import TFCETest
+from .io.elan import read_elan_epochs, read_elan_evoked
+from .messages import PermTestWarning
+from .results.band_power import BandPowerResult
+from .results.clusters import Cluster
+from .results.decoding import DecodingResult, GroupDecodingResult
+from .results.maps import MapResult
+from .results.null_study import NullStudyResult
+from .results.peak_to_peak import PeakToPeakResult
+from .results.rand_diff import RandDiffResult
+from .results.reading import read_result
+
+__version__: str
+
+__all__ = [
+    "BandPowerResult",
+    "BandPowerTest",
+    "Cluster",
+    "ClusterDepthTest",
+    "ClusterPermutationTest",
+    "DecodingPermutationTest",
+    "DecodingResult",
+    "GroupDecodingResult",
+    "GroupDecodingTest",
+    "MapResult",
+    "MaxTTest",
+    "NullStudyResult",
+    "PeakToPeakNullStudy",
+    "PeakToPeakResult",
+    "PeakToPeakTest",
+    "PermTestWarning",
+    "PointwiseTest",
+    "RandDiffResult",
+    "RandDiffTest",
+    "TFCETest",
+    "read_elan_epochs",
+    "read_elan_evoked",
+    "read_result",
+    "simulation",
+]

@@ -1,0 +1,46 @@
+"""The command that shows a cluster test on simulated data."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from .. import ClusterPermutationTest, simulation
+from ..results.base import Result
+from . import outputs
+
+
+def configure(parser: ArgumentParser, name: str) -> None:
+    """Add the command's arguments."""
+    parser.set_defaults(run=_demo)
+    parser.add_argument(
+        "--out",
+        type=Path,
+        default=Path("demo-output"),
+        metavar="FOLDER",
+        help="default: demo-output",
+    )
+
+
+def _demo(arguments: Namespace) -> None:
+    def compute() -> Result:
+        print("Simulating 20 subjects, with an effect around Pz from 300 to 500 ms.")
+        test = ClusterPermutationTest(design="paired", tmin=0, random_state=0)
+        result = test.fit(simulation.simulate_evokeds(random_state=0)).result_
+        columns = [
+            "cluster",
+            "sign",
+            "statistic",
+            "pvalue",
+            "significant",
+            "size",
+            "tmin",
+            "tmax",
+            "peak_channel",
+        ]
+        print(f"\n{result.to_dataframe()[columns].head().to_string(index=False)}")
+        return result
+
+    figures = {
+        f"{name}.png": outputs.figure(f"plot_{name}")
+        for name in ("clusters", "topo", "time_course", "null")
+    }
+    outputs.produce(arguments.out, {"clusters.csv": outputs.table, **figures}, True, compute)

@@ -1,0 +1,36 @@
+"""A test at each point, followed by a correction of the p-values."""
+
+import numpy as np
+
+from ..engine import Null
+from ..pvalues import share
+from .base import Finding, Inference, ObservedMap
+from .corrections import CORRECTIONS, CorrectionName, adjust, penalty
+from .maximum import Maximum
+
+
+class PointwiseInference(Inference):
+    """Gives each point its own null or, if there were no relabellings, its textbook p-value."""
+
+    def __init__(self, observed: ObservedMap, correction: CorrectionName, alpha: float) -> None:
+        self.observed, self.correction, self.alpha = observed, correction, alpha
+        self.reduction = Maximum(observed.tail, observed.statistic.informative, observed.floors)
+
+    def infer(self, null: Null) -> Finding:
+        """Return corrected and uncorrected p-values."""
+        observed, statistic = self.observed, self.observed.statistic
+        if null.n:
+            raw = share(null.counts, null.n)
+        else:
+            raw = statistic.parametric_pvalues(observed.scheme, observed.tail)
+        live = statistic.informative
+        raw, p = np.where(live, raw, 1.0), np.ones(len(raw))
+        p[live] = adjust(raw[live], self.correction, self.alpha)
+        return Finding(pvalue=p, uncorrected=raw, null=statistic.link.statistic(null.rows[:, 0]))
+
+
+def least_penalty(m: int, correction: CorrectionName, alpha: float) -> float:
+    """Return the least factor by which a correction raises the smallest of ``m`` p-values."""
+    lone = penalty(m, correction, alpha)
+    # At best, a false discovery rate spreads its penalty over all points.
+    return lone / max(m, 1) if CORRECTIONS[correction].control == "fdr" else lone

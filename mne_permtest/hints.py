@@ -1,0 +1,37 @@
+"""The types of parameters that several estimators share."""
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any, Literal, TypeAlias
+
+import mne
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from .core import Array
+
+Tail = Literal[0, 1, -1]
+DesignChoice = Literal["auto", "one_sample", "paired", "independent", "regression"]
+Pooling = Literal["equal", "nave"]
+ClusteringAxes = Literal["spatiotemporal", "spatial", "temporal"]
+
+RandomState = int | np.random.Generator | np.random.RandomState | None
+Verbose = bool | str | int | None
+Interval = tuple[float | None, float | None]
+Axis = Sequence[float] | Array | None
+Conditions = str | Iterable[Hashable] | None
+Picks = str | int | slice | Iterable[str | int] | None
+# A column's name, or a label or number for each observation, in any container.
+Values: TypeAlias = str | ArrayLike | Iterable[Any] | Mapping[Any, Any] | pd.DataFrame | None
+
+Matrix: TypeAlias = Array | sparse.sparray | sparse.spmatrix | Sequence[Sequence[float]]
+Adjacency: TypeAlias = (
+    str
+    | float
+    | Mapping[Any, Any]
+    | Matrix
+    | tuple[Matrix, Sequence[str]]
+    | mne.channels.DigMontage
+    | mne.SourceSpaces
+)

@@ -1,0 +1,237 @@
+"""Subjects' decoding results, lined up for a group's test and kept in its result."""
+
+from collections.abc import Iterator, Mapping, ValuesView
+from dataclasses import asdict, dataclass, replace
+from functools import reduce
+
+import mne
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ..core import Array
+from ..core.design import Design
+from ..core.inference.prevalence import Prevalence
+from ..grid import Grid
+from ..hints import Axis
+from ..inputs.arrays import ArrayAxes, describe_array
+from ..inputs.assignment import Display
+from ..inputs.channels import locate
+from ..inputs.columns import objects
+from ..inputs.dataset import Dataset, subgrid
+from ..inputs.table import observations
+from ..messages import listed, warn
+from ..sample import Sample
+from .decoding import DecodingResult, GroupDecodingResult
+from .maps import MapResult
+
+
+@dataclass(frozen=True, eq=False)
+class SubjectScores:
+    """Scores (subjects, points), and each subject's permuted scores (permutations, points)."""
+
+    scores: Array
+    permuted: list[Array] | None
+    grid: Grid
+    channels: Grid
+    conditions: list[str]
+    contrast: str = "the scores"
+    scoring: str = "Score"
+    chance: Array | None = None
+    patterns: Array | None = None
+    observations: pd.DataFrame | None = None
+
+    def dataset(self, samples: dict[str, Array], grid: Grid) -> Dataset:
+        """Return one or two maps per subject as the data of a test."""
+        n, names = len(self.scores), list(samples)
+        labels = np.repeat(np.arange(len(names)), n)
+        design = Design("paired" if len(names) > 1 else "one_sample", labels)
+        data = np.concatenate(list(samples.values())).reshape(len(labels), -1)
+        sample, display = Sample(design.kind, (n,), "subject"), Display(names, labels)
+        return Dataset(data, grid, grid, design, names, display, sample, self.observations)
+
+
+def group_result(
+    test: MapResult, subjects: SubjectScores, baseline: Array, prevalence: Prevalence | None = None
+) -> GroupDecodingResult:
+    """Add to a test's result the scores that it is about."""
+    shape = subjects.grid.shape
+    maps = {
+        f"{name}_{kind}": values.reshape(shape)
+        for name, both in ({} if prevalence is None else asdict(prevalence)).items()
+        for kind, values in both.items()
+    }
+    return GroupDecodingResult(
+        statistic=test.statistic,
+        pvalue=test.pvalue,
+        pvalue_uncorrected=test.pvalue_uncorrected,
+        null_distribution=test.null_distribution,
+        grid=test.grid,
+        method=test.method,
+        cluster_set=test.cluster_set,
+        adjacency=test.adjacency,
+        n_permutations=test.n_permutations,
+        exact=test.exact,
+        conditions=subjects.conditions,
+        observations=subjects.observations,
+        subject_scores=subjects.scores.reshape(-1, *shape),
+        patterns=None if subjects.patterns is None else subjects.patterns.mean(axis=0),
+        chance=float(baseline.mean()),
+        scoring=subjects.scoring,
+        channels=subjects.channels,
+        prevalence=maps or None,
+    )
+
+
+def gather(X: object, permuted: ArrayLike | None, times: Axis) -> SubjectScores:
+    """Check a list of results, of fitted estimators, or an array of scores."""
+    keys, given = list(X) if isinstance(X, Mapping) else None, _unwrapped(X)
+    results = _results(given)
+    if results and permuted is not None:
+        raise ValueError("Results hold their own permuted scores. Leave permuted_scores out.")
+    subjects = _from_results(results) if results else _from_array(given, permuted, times)
+    if len(subjects.scores) < 2:
+        raise ValueError("Too few observations: a group test needs at least 2 subjects.")
+    return replace(subjects, observations=_observations(subjects, keys, results))
+
+
+def _unwrapped(X: object) -> object:
+    if isinstance(X, DecodingResult):
+        return [X]
+    X = X.values() if isinstance(X, Mapping) else X
+    return list(X) if isinstance(X, Iterator | ValuesView) else X
+
+
+def _results(X: object) -> list[DecodingResult]:
+    """Return the results in a list; none if it holds numbers."""
+    if not isinstance(X, list | tuple):
+        return []
+    if any(isinstance(item, mne.BaseEpochs) for item in X):
+        raise TypeError(
+            "X holds Epochs. Fit DecodingPermutationTest on each subject, and pass the results."
+        )
+    items = [getattr(item, "result_", item) for item in X]
+    others = [i for i, item in enumerate(items) if not isinstance(item, DecodingResult)]
+    if others and len(others) < len(items):
+        raise TypeError(
+            f"X[{others[0]}] is a {type(items[others[0]]).__name__}. Pass a decoding result for "
+            "each subject."
+        )
+    return [item for item in items if isinstance(item, DecodingResult)]
+
+
+def _observations(
+    subjects: SubjectScores, keys: list[object] | None, results: list[DecodingResult]
+) -> pd.DataFrame:
+    """Return a row per subject."""
+    n = len(subjects.scores)
+    sources = [f"X[{key!r}]" for key in keys or range(n)]
+    names = sources if keys is None else [str(key) for key in keys]
+    _warn_of_results(names, results)
+    n_trials = np.full(n, np.nan)
+    for i, result in enumerate(results):
+        if result.observations is not None:
+            n_trials[i] = result.observations.used.sum()
+    condition = objects([" vs ".join(subjects.conditions)] * n)
+    return observations(sources, objects(names), condition, n_trials, objects([""] * n))
+
+
+def _warn_of_results(names: list[str], results: list[DecodingResult]) -> None:
+    """Pass on what the subjects' own fits warned of, and name results that come twice."""
+    warned: dict[str, list[str]] = {}
+    for name, result in zip(names, results):
+        for text in result.warnings:
+            warned.setdefault(text, []).append(name)
+    for text, whose in warned.items():
+        warn(f"In decoding {listed(whose, 4)}: {text}", again=False)
+    nulls = [result.null_scores.tobytes() for result in results]
+    if twins := [name for i, (name, own) in enumerate(zip(names, nulls)) if own in nulls[:i]]:
+        warn(f"{listed(twins)} repeat an earlier result, and count twice. Pass each subject once.")
+
+
+def _from_array(X: object, given: ArrayLike | None, times: Axis) -> SubjectScores:
+    scores, grid = describe_array(X, "X", ArrayAxes(times=times))
+    permuted = None if given is None else np.array(given, float)
+    if permuted is not None:
+        permuted = permuted[:, None] if permuted.shape == scores.shape else permuted
+        if permuted.shape[:1] + permuted.shape[2:] != scores.shape:
+            raise ValueError(
+                f"permuted_scores has shape {permuted.shape}. Give it the shape of X, "
+                f"{scores.shape}, or that with permutations as a second axis."
+            )
+    for name, values in (("X", scores), ("permuted_scores", permuted)):
+        if values is not None and not np.isfinite(values).all():
+            where = np.argwhere(~np.isfinite(values))[0]
+            raise ValueError(
+                f"{name} has NaN or infinity for subject {where[0]}, window {where[-1]}. Drop "
+                "that subject."
+            )
+    rows = None if permuted is None else [own.reshape(len(own), -1) for own in permuted]
+    return SubjectScores(
+        np.array(scores, float).reshape(len(scores), -1), rows, grid, grid, ["score"]
+    )
+
+
+def _require_alike(results: list[DecodingResult]) -> None:
+    first = results[0]
+    for i, other in enumerate(results):
+        times, first_times = (r.grid.axis("times")[0] for r in (other, first))
+        axes, first_axes = ((r.grid.has_channel_axis, r.grid.axes) for r in (other, first))
+        alike = {
+            "score": other.scoring == first.scoring,
+            "mode": axes == first_axes,
+            "windows": times.shape == first_times.shape
+            and np.allclose(times, first_times, atol=0.01),
+            "conditions or their order": other.conditions == first.conditions,
+        }
+        if not all(alike.values()):
+            raise ValueError(
+                f"X[{i}] and X[0] differ in {listed(k for k, same in alike.items() if not same)}. "
+                "Decode every subject with the same settings."
+            )
+
+
+def _common_channels(results: list[DecodingResult]) -> Grid | None:
+    first = results[0]
+    present = reduce(np.logical_and, (locate(first.ch_names, r.ch_names) >= 0 for r in results))
+    if first.grid.has_channel_axis and not present.any():
+        raise ValueError("The subjects have no channel in common. Give them the same names.")
+    channels = subgrid(first.channels, np.flatnonzero(present)) if present.any() else None
+    kept = (channels or first.channels).ch_names
+    lost = {n.casefold(): n for r in results for n in r.ch_names if locate([n], kept)[0] < 0}
+    if lost:
+        warn(
+            "Left out of per-channel scores and patterns, as some subjects lack them: "
+            f"{listed(sorted(lost.values()))}."
+        )
+    return channels
+
+
+def _patterns(results: list[DecodingResult], channels: Grid) -> Array | None:
+    maps = []
+    for result in results:
+        if (own := result._topography()) is None:
+            return None
+        maps.append(own[locate(channels.ch_names, result.ch_names)])
+    return np.array(maps)
+
+
+def _from_results(results: list[DecodingResult]) -> SubjectScores:
+    _require_alike(results)
+    first, channels = results[0], _common_channels(results)
+    grid, nulls = first.grid, [r.null_scores for r in results]
+    if channels is not None and grid.has_channel_axis:
+        grid = replace(channels, times=first.times, freqs=None)
+        nulls = [r.null_scores[:, locate(channels.ch_names, r.ch_names)] for r in results]
+    nulls = [null.reshape(len(null), -1) for null in nulls]
+    return SubjectScores(
+        scores=np.array([null[0] for null in nulls]),
+        permuted=[null[1:] for null in nulls] if min(map(len, nulls)) > 1 else None,
+        grid=grid,
+        channels=channels or first.channels,
+        conditions=first.conditions,
+        contrast=first.method.contrast,
+        scoring=first.scoring,
+        chance=np.array([r.chance for r in results]),
+        patterns=None if channels is None else _patterns(results, channels),
+    )

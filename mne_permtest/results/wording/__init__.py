@@ -1,0 +1,1 @@
+"""Sentences, built from the facts that a test recorded."""

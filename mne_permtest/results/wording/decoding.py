@@ -1,0 +1,107 @@
+"""Decoding, for one subject and for a group, in words."""
+
+from dataclasses import replace
+
+from sklearn.base import BaseEstimator
+
+from ...core.inference.scores import ScoreCorrection
+from ...decoding.job import DecodingJob
+from ...decoding.models import NAMED, ModelName
+from ...inputs.dataset import Dataset
+from ..method import Control, Method
+from ..subjects import SubjectScores
+from . import sample
+from .findings import counted
+from .methods import join
+
+_CONTROL: dict[ScoreCorrection, Control] = {"cluster": "cluster", "max": "fwer", None: "none"}
+
+
+def model(given: ModelName | BaseEstimator, seeded: BaseEstimator) -> str:
+    """Name the model."""
+    if isinstance(given, str):
+        return f"{NAMED[given]!r} on standardised features"
+    return " ".join(repr(seeded).split())
+
+
+def _correction(correction: ScoreCorrection, threshold_p: float, across_channels: bool) -> str:
+    if correction is None:
+        return "No correction was applied."
+    if correction == "max":
+        return "Scores were compared with each permutation's maximum."
+    across = "time and neighbouring channels" if across_channels else "time"
+    return (
+        f"Windows with uncorrected p ≤ {threshold_p:g} formed clusters across {across}, each "
+        "measured by its sum of z-scores."
+    )
+
+
+def one_subject(
+    dataset: Dataset,
+    job: DecodingJob,
+    *,
+    model_name: str,
+    has_test_set: bool,
+    correction: ScoreCorrection,
+    threshold_p: float,
+    across_channels: bool,
+    alpha: float,
+) -> Method:
+    """Describe decoding with a permutation test."""
+    score, papers = job.model.scoring.label, "Ojala and Garriga, 2010"
+    validation = f"over {len(job.folds.splits)} cross-validation folds"
+    if has_test_set:
+        validation = "on a separate test set"
+    nulls = {"cluster": "Largest cluster: sum of z-scores", "max": f"Largest {score}", None: ""}
+    return Method(
+        name=f"{job.features.mode} decoding and a permutation test",
+        papers=f"{papers}; Maris and Oostenveld, 2007" if correction == "cluster" else papers,
+        design=dataset.design.kind,
+        contrast=f"decoding of {' vs '.join(dataset.conditions)}",
+        sample=sample.size(dataset.sample),
+        details=join(
+            f"The model was {model_name} (path: {job.model.path}), on {len(dataset.grid.ch_names)} "
+            f"channels in windows of {counted(job.features.width, 'sample')}, scored by {score} "
+            f"{validation}; {job.folds.description}.",
+            _correction(correction, threshold_p, across_channels),
+            sample.about(dataset.sample),
+        ),
+        symbol=score,
+        signed=False,
+        tail=1,
+        alpha=alpha,
+        control=_CONTROL[correction],
+        null_label=nulls[correction],
+    )
+
+
+def group(method: Method, subjects: SubjectScores, against: str) -> Method:
+    """Turn the description of a test of maps into that of a test of subjects' scores."""
+    baseline = "permuted labels" if against == "permuted" else "chance"
+    caution = "A t-test on scores does not show that the effect is typical (Allefeld et al., 2016)."
+    return replace(
+        method,
+        contrast=f"{subjects.contrast} against {baseline}",
+        details=join(method.details, caution),
+    )
+
+
+def prevalence(subjects: SubjectScores, alpha: float) -> Method:
+    """Describe prevalence inference."""
+    return Method(
+        name="prevalence inference",
+        papers="Allefeld, Görgen and Haynes, 2016",
+        design="one_sample",
+        contrast=subjects.contrast,
+        sample=f"{len(subjects.scores)} subjects",
+        details=(
+            "The statistic was the lowest score among subjects, and the null hypothesis that "
+            "at most half of the population has the effect."
+        ),
+        symbol=f"minimum {subjects.scoring}",
+        signed=False,
+        tail=1,
+        alpha=alpha,
+        control="prevalence",
+        null_label="Largest minimum score (global null)",
+    )

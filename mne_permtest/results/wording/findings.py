@@ -1,0 +1,130 @@
+"""What was found in a map, in words."""
+
+import numpy as np
+
+from ...core import Array
+from ...grid import Grid, format_p
+from ...messages import listed
+from ..findings import Findings
+from ..method import Control
+
+# What a significant outcome supports, by the kind of error that the method controls.
+CLAIMS: dict[Control, str] = {
+    "cluster": (
+        "A cluster's p-value is evidence of an effect somewhere in the data tested; its channels "
+        "and its extent are descriptive (Sassenhagen and Draschkow, 2019)."
+    ),
+    "tfce": (
+        "A point's p-value draws on its neighbours, so the edges of a region are descriptive "
+        "(Sassenhagen and Draschkow, 2019)."
+    ),
+    "fwer": "The family-wise error rate is controlled for each point.",
+    "channel": "The family-wise error rate is controlled within each channel, not across channels.",
+    "run": (
+        "The error rate is controlled for runs within each channel, not across channels; "
+        "a run's extent is descriptive."
+    ),
+    "generalized": (
+        "That many of the significant points may be false: the most extreme ones are declared "
+        "significant without a test."
+    ),
+    "prevalence": (
+        "Significant points are evidence that most of the population has the effect; the "
+        "correction does not allow for a minority who have one at many points."
+    ),
+    "bootstrap": "Bootstrap p-values of this measure are not calibrated.",
+    "fdr": "The expected share of false points is controlled, not the error of any one point.",
+    "none": "The p-values are not corrected for multiple comparisons.",
+}
+
+
+def counted(n: int, noun: str) -> str:
+    """Write a count with its noun."""
+    return f"{n:,} {noun}{'' if n == 1 else 's'}"
+
+
+def extent(grid: Grid, index: tuple[Array, ...]) -> str:
+    """Write the frequencies and times that some points, given as index arrays, span."""
+    spans = []
+    for name, axis in grid.axes.items():
+        values = getattr(grid, name)[index[axis]]
+        span = grid.span(name, values.min(), values.max())
+        spans.append(f"trained {span}" if name == "train_times" else span)
+    return ", ".join(spans)
+
+
+def scope(grid: Grid) -> str:
+    """Write what a map covers."""
+    n = len(grid.ch_names)
+    channels = f"{n:,} vertices" if grid.source else counted(n, "channel")
+    whole = extent(grid, tuple(np.arange(size) for size in grid.full_shape))
+    return ", ".join(filter(None, [channels if grid.has_channel_axis else "", whole]))
+
+
+def outcome(findings: Findings) -> str:
+    """Write in a few words what was found."""
+    n, n_found = findings.n_significant, len(findings.clusters)
+    if findings.method.noun == "cluster":
+        return (
+            f"{n} of {counted(n_found, 'cluster')} significant" if n_found else "no cluster found"
+        )
+    if not n:
+        return "no significant point"
+    n_points = int(np.sum(findings.pvalue <= findings.method.alpha))
+    return f"{counted(n_points, 'significant point')} in {counted(n, 'region')}"
+
+
+def p_with_interval(findings: Findings, p: float) -> str:
+    """Write a p-value with its Monte Carlo interval, if it has one."""
+    (low,), (high,) = findings.intervals(np.array([p]))
+    if high > low:
+        return f"{format_p(p)}, 95% Monte Carlo interval {low:.2g} to {high:.2g}"
+    return format_p(p)
+
+
+def _describe(findings: Findings, i: int) -> str:
+    method, found, grid = findings.method, findings.clusters, findings.grid
+    p = p_with_interval(findings, found.pvalue[i])
+    if method.noun == "cluster":
+        text = f"cluster statistic {found.statistic[i]:.6g}, {p}"
+    else:
+        text = f"peak {method.label} = {found.statistic[i]:.3g}, smallest {p}"
+    if method.signed:
+        text = f"{'positive' if found.sign[i] > 0 else 'negative'}, {text}"
+    index = np.unravel_index(np.flatnonzero(found.labels == i + 1), grid.full_shape)
+    where = [extent(grid, index)]
+    if grid.has_channel_axis:
+        names = [grid.ch_names[c] for c in np.unique(index[0])]
+        many = f"{len(names):,} {'vertices' if grid.source else 'channels'}"
+        where.append(listed(names) if len(names) <= 4 else many)
+    text = f"{method.noun.capitalize()} {i + 1} ({text}) covered {', '.join(filter(None, where))}"
+    if method.effect_size:
+        text += f", with {method.effect_size} = {found.effect_size[i]:.2f}"
+    return text + "."
+
+
+def methods(findings: Findings, sampling: str, in_brief: str) -> str:
+    """Write what was done, and the outcome in brief."""
+    method = findings.method
+    papers = f" ({method.papers})" if method.papers else ""
+    return (
+        f"We tested {method.contrast} ({method.sample}; {scope(findings.grid)}) with "
+        f"{method.name}{papers}. {method.details} {sampling} "
+        f"Outcome at α = {method.alpha:g}: {in_brief}."
+    )
+
+
+def paragraph(findings: Findings, sampling: str) -> str:
+    """Write methods and findings."""
+    method, found, n = findings.method, findings.clusters, findings.n_significant
+    sentences = [methods(findings, sampling, outcome(findings))]
+    sentences += [_describe(findings, i) for i in range(min(max(n, 1), len(found), 3))]
+    if not n:
+        if not len(found) and method.noun == "region":
+            sentences.append(f"The smallest was {format_p(findings.pvalue.min())}.")
+        sentences.append("This is no evidence that an effect is absent.")
+    if n or method.control == "none":
+        sentences.append(CLAIMS[method.control])
+    if len(found) and method.effect_size:
+        sentences.append("Effect sizes are descriptive, and inflated by the selection of points.")
+    return " ".join(sentences)

@@ -1,0 +1,196 @@
+"""Each test in words: its name, its papers and its settings."""
+
+from dataclasses import dataclass, replace
+
+from ...core.inference.base import ObservedMap, Threshold
+from ...core.inference.clusters import ClusterInference
+from ...core.inference.corrections import CORRECTIONS, CorrectionName
+from ...core.inference.maximum import MaximumInference
+from ...core.inference.tfce import Enhancement
+from ...hints import ClusteringAxes
+from ...inputs.adjacency import Neighbors
+from ...inputs.dataset import Dataset
+from ..method import Control, Method, NullLayout
+from . import sample
+
+# Each correction's name, and its paper.
+_CORRECTIONS: dict[CorrectionName, tuple[str, str]] = {
+    None: ("no correction", ""),
+    "bonferroni": ("Bonferroni's correction", ""),
+    "holm": ("Holm's correction", "Holm, 1979"),
+    "fdr_bh": (
+        "the false discovery rate of Benjamini and Hochberg",
+        "Benjamini and Hochberg, 1995",
+    ),
+    "fdr_bky": (
+        "the two-stage false discovery rate of Benjamini, Krieger and Yekutieli",
+        "Benjamini, Krieger and Yekutieli, 2006",
+    ),
+    "fdr_by": (
+        "the false discovery rate of Benjamini and Yekutieli",
+        "Benjamini and Yekutieli, 2001",
+    ),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Description:
+    """The part of a :class:`Method` that belongs to the inference, whatever the statistic."""
+
+    name: str
+    papers: str
+    control: Control
+    details: tuple[str, ...] = ()
+    null_label: str = ""
+    null_layout: NullLayout = "single"
+    threshold: Threshold | None = None
+
+
+def join(*sentences: str) -> str:
+    """Join the sentences that are not empty."""
+    return " ".join(filter(None, sentences))
+
+
+def tails(tail: int) -> str:
+    """Name the tail tested."""
+    return {0: "two-tailed", 1: "upper tail", -1: "lower tail"}[tail]
+
+
+def statistic_with_tails(observed: ObservedMap) -> str:
+    """Name the statistic and the tail tested."""
+    return f"{observed.statistic.name}, {tails(observed.tail)}"
+
+
+def map_method(
+    description: Description,
+    observed: ObservedMap,
+    dataset: Dataset,
+    formula: str | None,
+    alpha: float,
+) -> Method:
+    """Describe the whole test of a statistic map."""
+    statistic = observed.statistic
+    return Method(
+        name=description.name,
+        papers=description.papers,
+        design=dataset.design.kind,
+        contrast=sample.contrast(dataset.sample, dataset.conditions),
+        sample=sample.size(dataset.sample),
+        details=join(
+            f"The model was {formula}." if formula else "",
+            f"The statistic was {statistic.name} ({tails(observed.tail)}).",
+            *description.details,
+            sample.about(dataset.sample),
+        ),
+        symbol=statistic.symbol,
+        df=statistic.df,
+        signed=statistic.signed,
+        tail=observed.tail,
+        alpha=alpha,
+        control=description.control,
+        threshold=None if description.threshold is None else description.threshold.value,
+        null_label=description.null_label,
+        null_layout=description.null_layout,
+    )
+
+
+def _passing(observed: ObservedMap, threshold: Threshold) -> str:
+    symbol = observed.statistic.symbol
+    rule = {0: f"|{symbol}| ≥ ", 1: f"{symbol} ≥ ", -1: f"{symbol} ≤ −"}[observed.tail]
+    origin = "" if threshold.p is None else f" (uncorrected p ≤ {threshold.p:g})"
+    return f"Points with {rule}{threshold.value:.3g}{origin}"
+
+
+def _neighbors(neighbors: Neighbors | None) -> str:
+    if neighbors is None:
+        return ""
+    mean = neighbors.matrix.nnz / neighbors.matrix.shape[0]
+    return f"Neighbours came from {neighbors.origin} ({mean:.1f} each on average)."
+
+
+def cluster_test(
+    test: ClusterInference, threshold: Threshold, axes: ClusteringAxes, neighbors: Neighbors | None
+) -> Description:
+    """Describe the cluster-based permutation test."""
+    symbol, least = test.observed.statistic.symbol, test.rule.min_neighbors
+    measures = {"size": "number of points", "max": f"most extreme {symbol}"}
+    measure = measures.get(test.rule.measure, f"sum of {symbol}")
+    support = f" if at least {least} neighbouring channels passed too" if least else ""
+    description = Description(
+        name="a cluster-based permutation test",
+        papers="Maris and Oostenveld, 2007",
+        control="cluster",
+        details=(
+            f"{_passing(test.observed, threshold)} formed {axes} clusters{support}, each measured "
+            f"by its {measure}.",
+            _neighbors(neighbors),
+        ),
+        null_label=f"Largest cluster: magnitude of its {measure}",
+        threshold=threshold,
+    )
+    if not test.separate:
+        return description
+    doubled = "Each sign had its own null distribution, and p-values were doubled."
+    return replace(description, details=(*description.details, doubled), null_layout="by_sign")
+
+
+def depth_test(observed: ObservedMap, threshold: Threshold) -> Description:
+    """Describe the cluster depth test."""
+    return Description(
+        name="the cluster depth test",
+        papers="Frossard and Renaud, 2022",
+        control="fwer",
+        details=(
+            f"{_passing(observed, threshold)} formed clusters along time; those that touched an "
+            "end of the window were not tested.",
+        ),
+        null_label=f"Magnitude of {observed.statistic.symbol}",
+        null_layout="by_depth",
+        threshold=threshold,
+    )
+
+
+def maximum_test(test: MaximumInference) -> Description:
+    """Describe the maximum-statistic test."""
+    symbol, u = test.observed.statistic.symbol, test.n_skipped
+    extreme = {0: f"|{symbol}|", 1: symbol, -1: f"−{symbol}"}[test.observed.tail]
+    name, papers = "maximum-statistic permutation test", "Blair and Karniski, 1993"
+    if test.steps is not None:
+        name, papers = f"step-down {name}", f"{papers}; Westfall and Young, 1993"
+    if not u:
+        return Description(
+            name=f"a {name}", papers=papers, control="fwer", null_label=f"Largest {extreme}"
+        )
+    return Description(
+        name=f"a {name}",
+        papers=f"{papers}; Korn et al., 2004",
+        control="generalized",
+        details=(f"The chance of more than {u} false positives was held at α.",),
+        null_label=f"Largest {extreme} after the first {u}",
+    )
+
+
+def pointwise_test(method: str, correction: CorrectionName) -> Description:
+    """Describe a test at each point."""
+    name, papers = _CORRECTIONS[correction]
+    return Description(
+        name=f"a {method} test at each point and {name}",
+        papers=papers,
+        control=CORRECTIONS[correction].control,
+    )
+
+
+def tfce_test(rule: Enhancement, axes: ClusteringAxes, neighbors: Neighbors | None) -> Description:
+    """Describe the test with threshold-free cluster enhancement."""
+    levels = "integrated exactly" if rule.step is None else f"in steps of {rule.step:g}"
+    return Description(
+        name="a permutation test with threshold-free cluster enhancement",
+        papers="Smith and Nichols, 2009",
+        control="tfce",
+        details=(
+            f"Enhancement was {axes}, with E = {rule.e_power:g} and H = {rule.h_power:g}, "
+            f"{levels} from {rule.start:g}.",
+            _neighbors(neighbors),
+        ),
+        null_label="Largest magnitude of TFCE",
+    )

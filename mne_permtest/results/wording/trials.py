@@ -1,0 +1,116 @@
+"""The tests of single trials that have their own measures, in words."""
+
+from typing import Literal
+
+import numpy as np
+
+from ...core.statistics.peaks import PeakSearch
+from ...inputs.baselines import Preparation
+from ...inputs.dataset import Dataset
+from ..method import Control, Method
+from . import sample
+from .findings import counted
+from .methods import join, tails
+
+RandDiffCorrection = Literal[None, "run_length", "min_p_channel", "min_p_global"]
+
+_CONTROL: dict[RandDiffCorrection, Control] = {
+    None: "none",
+    "run_length": "run",
+    "min_p_channel": "channel",
+    "min_p_global": "fwer",
+}
+
+
+def rand_diff(
+    dataset: Dataset,
+    preparation: Preparation,
+    *,
+    one_sided: bool,
+    correction: RandDiffCorrection,
+    inside: slice,
+    threshold_p: float,
+    alpha: float,
+) -> Method:
+    """Describe ELAN's randomisation test."""
+    null_label = {
+        None: "",
+        "run_length": f"Longest run of windows with p ≤ {threshold_p:g}",
+        "min_p_channel": "Smallest p in the channel",
+        "min_p_global": "Smallest p over all channels",
+    }[correction]
+    measure = "the sum over conditions of squared sums divided by n"
+    if one_sided:
+        measure = "the first condition's sum (one-sided)"
+    window = counted(preparation.windows.width, "sample")
+    details = [f"The measure was {measure}, of means over {window}."]
+    if any(preparation.baselines):
+        details.append("Baselines were removed.")
+    if preparation.references:
+        details.append(f"{len(preparation.references)} channels were re-referenced.")
+    if correction is not None:
+        covered = dataset.grid.span("times", *np.asarray(dataset.grid.times)[inside][[0, -1]])
+        details.append(
+            f"The correction, over {covered}, used each permutation's {null_label.lower()}."
+        )
+    return Method(
+        name="a randomisation test",
+        papers="Aguera et al., 2011",
+        design="independent",
+        contrast=sample.contrast(dataset.sample, dataset.conditions),
+        sample=sample.size(dataset.sample),
+        details=join(*details, sample.about(dataset.sample)),
+        symbol="sum" if one_sided else "squared sums",
+        signed=False,
+        tail=1,
+        alpha=alpha,
+        control=_CONTROL[correction],
+        null_label=null_label,
+        null_layout="by_channel" if correction in ("run_length", "min_p_channel") else "single",
+    )
+
+
+def peak_to_peak(
+    dataset: Dataset,
+    search: PeakSearch,
+    *,
+    window: float,
+    polarity: str,
+    bootstrap: bool,
+    tail: int,
+    alpha: float,
+) -> Method:
+    """Describe the test of peak-to-peak amplitude."""
+    times = np.asarray(dataset.grid.times)[search.first :]
+    searched = dataset.grid.span("times", times[0], times[search.n_peaks + search.width - 2])
+    correction = "Bonferroni's method" if bootstrap else "the maximum"
+    return Method(
+        name=f"a {'bootstrap' if bootstrap else 'permutation'} test of peak-to-peak amplitude",
+        papers="Zoumpoulaki, Alsufyani and Bowman, 2015",
+        design="independent",
+        contrast=sample.contrast(dataset.sample, dataset.conditions),
+        sample=sample.size(dataset.sample),
+        details=join(
+            f"The amplitude was that between the most {polarity} {1e3 * window:g} ms mean within "
+            f"{searched} and the opposite extreme after it ({tails(tail)}).",
+            f"Channels were corrected by {correction}.",
+            sample.about(dataset.sample),
+        ),
+        symbol="peak-to-peak difference",
+        signed=True,
+        tail=tail,
+        alpha=alpha,
+        control="bootstrap" if bootstrap else "fwer",
+        null_label="Resampled difference" if bootstrap else "Largest difference over channels",
+        null_layout="by_channel" if bootstrap else "single",
+    )
+
+
+def null_study(n_trials: int, dataset: Dataset | None) -> str:
+    """Say what each test of the null study compared."""
+    if dataset is None:
+        return f"two sets of {n_trials} trials of simulated noise"
+    return (
+        f"two sets of {n_trials} trials of {dataset.conditions[0]}, drawn at random from "
+        f"{len(dataset.data)}"
+    )
