@@ -13,6 +13,7 @@ from .. import (
     MaxTTest,
     TFCETest,
 )
+from ..core.statistics import STATISTICS
 from ..io.study import read_files, with_participants
 from ..results.base import Result
 from . import outputs
@@ -51,7 +52,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "picks": {"nargs": "+", "help": "channel names or types"},
     "tmin": {"type": float, "help": "in seconds"},
     "tmax": {"type": float, "help": "in seconds"},
-    "statistic": {"help": "t, rank or, but for band power, f, welch or yuen"},
+    "statistic": {"help": f"{', '.join(STATISTICS)}; for band power, rank or t"},
     "tail": {"type": int, "help": "0 for both, 1 for upper, -1 for lower"},
     "threshold_p": {"type": float, "help": "the uncorrected p at which points enter clusters"},
     "cluster_statistic": {"help": "sum, mass, size or max"},

@@ -14,6 +14,7 @@ from scipy import ndimage, sparse
 
 from .. import viz
 from ..core import Array
+from ..core.inference.corrections import CORRECTIONS
 from ..core.pvalues import critical_value, oriented
 from ..grid import Grid, format_p
 from . import tables
@@ -115,7 +116,7 @@ class MapResult(Result):
     @property
     def _findings(self) -> Findings:
         scaled = self.method.control in ("fdr", "prevalence", "bootstrap")
-        scaled |= self.params.get("correction") in ("bonferroni", "holm")
+        scaled |= self.params.get("correction") in filter(None, CORRECTIONS)
         return Findings(
             self.method,
             self.grid,

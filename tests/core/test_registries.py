@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 from mne_permtest import MaxTTest, PointwiseTest
 from mne_permtest.core.design import Design
-from mne_permtest.core.inference.corrections import CORRECTIONS, CorrectionName, adjust
+from mne_permtest.core.inference.corrections import CORRECTIONS, CorrectionName, adjust, penalty
 from mne_permtest.core.statistics import STATISTICS, StatisticName, make_statistic
 from tests.samples import noise
 
@@ -51,6 +51,10 @@ def test_a_correction_is_documented_keeps_the_order_and_is_named_in_the_paragrap
     assert f'"{name}"' in PointwiseTest.__doc__
     p = np.random.default_rng(0).random(30) ** 3
     assert np.all(np.diff(adjust(p, name, 0.05)[np.argsort(p)]) >= 0)
-    result = PointwiseTest(correction=name, method="parametric").fit(noise(12, (5,))).result_
+    assert penalty(30, name, 0.05) >= 1
+    result = PointwiseTest(correction=name).fit(noise(16, (5,), effect=3)).result_
+    table = result.to_dataframe()
+    assert len(table)
+    assert table.pvalue_low.isna().all()  # an adjusted p is no share of the permutations
     assert "no correction" not in result.summary()
     assert result.method.name in result.summary()

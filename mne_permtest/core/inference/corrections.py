@@ -14,7 +14,10 @@ CorrectionName = Literal[None, "bonferroni", "holm", "fdr_bh", "fdr_bky", "fdr_b
 
 @dataclass(frozen=True)
 class Correction:
-    """A function of the p-values and alpha, and the kind of error that it controls."""
+    """A function of the p-values and alpha, and the kind of error that it controls.
+
+    What it returns is cut off at 1. It must keep its precision for a p as small as 1e-30.
+    """
 
     adjust: Callable[[Array, float], Array]
     control: Literal["fwer", "fdr", "none"]
