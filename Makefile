@@ -22,7 +22,7 @@ doc: $(VENV)/.has-doc
 	$(BIN)/sphinx-build -W --keep-going -q doc doc/_build/html
 
 validate: $(VENV)/.has-base
-	$(BIN)/python -m validation
+	$(BIN)/python -m validation $(ARGS)
 
 benchmark: $(VENV)/.has-benchmark
 	$(BIN)/python -m benchmarks $(ARGS)

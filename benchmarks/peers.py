@@ -81,6 +81,19 @@ def two_sample():
     )
 
 
+def unequal_variances():
+    subjects, y = workloads().subjects(40), np.arange(40) >= 10
+    table = pd.DataFrame({"g": y, "age": np.arange(40) % 7})
+    for name, labels, options in (
+        ("10 and 30 subjects", y, {}),
+        ("with a covariate", table, {"formula": "g + age", "effect": "g"}),
+        ("three groups", np.arange(40) % 3, {}),
+    ):
+        tests = (pt.MaxTTest(equal_var=v, n_permutations=N, **options) for v in (False, True))
+        times = [fit_seconds(test, subjects, labels) for test in tests]
+        yield f"Max-t, equal_var=False, {name}", "Ours, equal_var=True", *times
+
+
 def tfce():
     subjects, data = workloads().subjects(), workloads().make_data(24)
     job, ours = "TFCE, step 0.2", fit_seconds(pt.TFCETest(step=0.2, n_permutations=N), subjects)
@@ -249,6 +262,7 @@ def band_power():
 CASES = [
     one_sample,
     two_sample,
+    unequal_variances,
     tfce,
     factorial,
     large,

@@ -14,6 +14,7 @@ from .core import Array
 Tail = Literal[0, 1, -1]
 DesignChoice = Literal["auto", "one_sample", "paired", "independent", "regression"]
 Pooling = Literal["equal", "nave"]
+EqualVar = Literal["auto", True, False]
 ClusteringAxes = Literal["spatiotemporal", "spatial", "temporal"]
 
 RandomState = int | np.random.Generator | np.random.RandomState | None

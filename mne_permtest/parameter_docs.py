@@ -31,6 +31,10 @@ statistic : {"auto", "t", "f", "welch", "yuen", "rank"} or callable
 pooling : {"equal", "nave"}
     How a subject's averages that match one condition are combined: with equal weights, or by
     their numbers of trials. Trials are always pooled as trials.
+equal_var : {"auto", True, False}
+    For groups, slopes and between-subject effects. True permutes, which assumes equal variances.
+    False gives each group its own variance, and flips the signs of residuals. ``"auto"`` does so,
+    with a warning, where permuting would mislead: see :doc:`/methods/variances`.
 trim : float
     The share that Yuen's t trims from each end.
 formula : str or None

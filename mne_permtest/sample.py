@@ -1,6 +1,7 @@
 """The facts about the observations that a paragraph reports."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 from .core.design import DesignKind
 
@@ -34,6 +35,12 @@ class Sample:
         Whether idle projectors were applied.
     tested_on : tuple of str
         The classes of a separate test set, in matching order, if they have other names.
+    variances : str
+        Why the test allows for unequal variances, if it does: they were ``"found"``, or ``"set"``.
+    weighted : bool
+        Whether the residuals were those of a fit weighted by the variances found.
+    in_blocks : bool
+        Whether labels were compared within the groups, which are then not a sample.
     """
 
     design: DesignKind
@@ -47,3 +54,6 @@ class Sample:
     slopes: bool = False
     projected: bool = False
     tested_on: tuple[str, ...] = ()
+    variances: Literal["", "found", "set"] = ""
+    weighted: bool = False
+    in_blocks: bool = False

@@ -24,3 +24,13 @@ test.fit(epochs).result_.plot_time_course()
 # them.
 subjects = [simulation.simulate_epochs(20, montage="biosemi16", random_state=i) for i in range(10)]
 print(test.fit(subjects).result_.summary())
+
+# %%
+# Between people, variance often differs too. Here six "patients" are twice as noisy as the
+# controls, and nothing else differs. The test notices, allows for it, and says so.
+people = simulation.simulate_evokeds(24, montage="biosemi16", random_state=0)["standard"]
+mean = sum(evoked.data for evoked in people) / len(people)
+for evoked in people[:6]:
+    evoked.data += evoked.data - mean
+groups = {"patient": people[:6], "control": people[6:]}
+print(ClusterPermutationTest(random_state=0).fit(groups).result_.summary())

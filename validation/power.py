@@ -4,10 +4,13 @@ import warnings
 from functools import partial
 
 import numpy as np
+import pandas as pd
+from joblib import Parallel, delayed
 
 import mne_permtest as pt
 
 from .noise import draw
+from .rates import FOLDER
 from .scenarios import CLUSTER, TFCE
 
 METHODS = {
@@ -18,6 +21,7 @@ METHODS = {
     "FDR (BH, parametric)": partial(pt.PointwiseTest, method="parametric"),
 }
 # Channels, samples, and size in standard deviations of the noise.
+N_POWER = 300
 EFFECTS = {"Broad": (4, 20, 0.5), "Focal": (1, 3, 1.1)}
 ONSET = 20
 
@@ -38,3 +42,30 @@ def onsets(effect, method, numbers):
         hit = found[:n_channels, ONSET : ONSET + n_samples].any()
         out.append(found.any(axis=0).argmax() - ONSET if hit else np.nan)
     return np.array(out)
+
+
+def run():
+    """Write each method's power and onset error."""
+    cases = [(effect, method) for effect in EFFECTS for method in METHODS]
+    rows = []
+    for case, errors in zip(
+        cases, Parallel(-1)(delayed(onsets)(*c, range(N_POWER)) for c in cases)
+    ):
+        found = errors[np.isfinite(errors)]
+        rows.append(
+            (
+                *case,
+                f"{len(found) / N_POWER:.0%}",
+                f"{np.median(found):+g}",
+                f"{np.sum(found < 0) / N_POWER:.1%}",
+            )
+        )
+    columns = [
+        "Effect",
+        "Method",
+        "Power",
+        "Median onset error (samples)",
+        "Studies with an onset too early",
+    ]
+    pd.DataFrame(rows, columns=columns).to_csv(FOLDER / "power.csv", index=False)
+    return True

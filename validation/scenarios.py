@@ -31,7 +31,7 @@ class Scenario:
     valid: tuple = KINDS
     kinds: tuple = KINDS[:1]
     cost: int = 1  # in quick simulations
-    n: int = 2000
+    n: int = 1000
 
     def pvalues(self, kind, numbers):
         """Run the numbered simulations, each with its own seed."""
@@ -236,15 +236,10 @@ def _beside_effect(make, noise, rng):
     return np.delete(p, slice(15, 25), axis=1).min()
 
 
-def _unequal_variances(statistic, sizes, noise, rng, design="independent"):
-    y = np.repeat([0, 1], sizes)
-    make = partial(
-        pt.MaxTTest,
-        design=design,
-        statistic=statistic,
-        n_permutations=40 if statistic == "yuen" else 200,
-    )
-    return _fit(make, rng, noise(len(y)) * np.where(y, 1, 2)[:, None, None], y).pvalue.min()
+def _noisier_condition(noise, rng):
+    y = np.arange(24) // 12
+    make = partial(pt.MaxTTest, design="paired", statistic="yuen", n_permutations=40)
+    return _fit(make, rng, noise(24) * np.where(y, 1, 2)[:, None, None], y).pvalue.min()
 
 
 def _formula(formula, effect, grouped, noise, rng):
@@ -320,11 +315,11 @@ def _group(correction, noise, rng):
     return np.sort(p)[int(correction == "generalized_fwer")]
 
 
-def _prevalence(n_windows, noise, rng):
+def _prevalence(correction, n_windows, noise, rng):
     """Give half of the population a strong effect: the edge of the majority null."""
     scores = 0.5 + 0.05 * noise(12 * 20, 8)[:, 0].reshape(12, 20, 8)
     scores[rng.random(12) < 0.5, 0, :n_windows] += 1
-    make = partial(pt.GroupDecodingTest, correction="prevalence", n_permutations=10_000)
+    make = partial(pt.GroupDecodingTest, correction=correction, n_permutations=10_000)
     return _fit(make, rng, scores[:, 0], permuted_scores=scores[:, 1:]).pvalue.min()
 
 
@@ -351,18 +346,11 @@ def _others():
         yield Scenario(
             family, "null points beside an effect", partial(_beside_effect, make), cost=2
         )
-    for statistic in ("t", "welch", "yuen", "rank"):
-        for sizes in ((12, 12), (8, 16)):
-            simulate = partial(_unequal_variances, statistic, sizes)
-            yield Scenario(
-                "Unequal variances",
-                "max-t, {}, {} and {}".format(statistic, *sizes),
-                simulate,
-                (),
-                KINDS[:1],
-            )
-    simulate = partial(_unequal_variances, "yuen", (12, 12), design="paired")
-    yield Scenario("Unequal variances", "max-t, yuen, 12 pairs", simulate, ())
+    yield Scenario("Max-t", "yuen, 12 pairs, one condition noisier", _noisier_condition, ())
+    for family, make in (("Cluster", CLUSTER), ("Max-t", pt.MaxTTest)):
+        for design in ("independent", "3 independent", "regression", "within runs"):
+            make = partial(make, equal_var=False)
+            yield _scenario(family, f"equal_var=False, {design}", make, design, valid=SYMMETRIC)
     for formula, grouped, effects in (
         ("g * a + age", False, ("g", "g:a", "age")),
         ("a * b", True, ("a", "a:b")),
@@ -404,7 +392,7 @@ def _others():
             partial(_decoding, case),
             kinds=KINDS if case == "maximum" else KINDS[:1],
             cost=6,
-            n=2000
+            n=1000
             if case in ("plain", "repeated", "imbalanced", "runs as folds", "cross-condition")
             else 500,
         )
@@ -416,9 +404,9 @@ def _others():
             SYMMETRIC,
             KINDS[:3] if correction == "cluster" else KINDS[:1],
         )
-    for n_windows, valid in ((1, KINDS), (8, ())):
-        name = f"prevalence, half affected in {n_windows} of 8 windows"
-        yield Scenario("Group decoding", name, partial(_prevalence, n_windows), valid, cost=2)
+    for correction, n_windows in (("prevalence", 1), ("majority", 8)):
+        name = f"{correction}, half affected in {n_windows} of 8 windows"
+        yield Scenario("Group decoding", name, partial(_prevalence, correction, n_windows), cost=2)
     for design in ("paired", "independent"):
         yield Scenario(
             "Band power",

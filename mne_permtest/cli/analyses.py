@@ -40,6 +40,10 @@ def _name_or_distance(text: str) -> str | float:
         return text
 
 
+def _truth_or_auto(text: str) -> str | bool:
+    return {"true": True, "false": False}.get(text.lower(), text)
+
+
 # A command has a flag for each of these that is a parameter of its estimator.
 _FLAGS: dict[str, dict[str, Any]] = {
     "conditions": {
@@ -48,6 +52,10 @@ _FLAGS: dict[str, dict[str, Any]] = {
     },
     "design": {"help": "paired, independent, one_sample or regression"},
     "pooling": {"help": "equal or nave: the weights of a subject's averages in one condition"},
+    "equal_var": {
+        "type": _truth_or_auto,
+        "help": "true, false or auto: whether groups are taken to have one variance",
+    },
     "reference_condition": {"help": "subtract this condition from each of the others"},
     "picks": {"nargs": "+", "help": "channel names or types"},
     "tmin": {"type": float, "help": "in seconds"},

@@ -1,13 +1,15 @@
 """What is compared with what, and which relabellings the null hypothesis allows."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
+from scipy import linalg, sparse
 
 from . import Array
-from .relabellings import Scheme, Shuffles, SignFlips, grouped_shuffles
+from .relabellings import Scheme, Shuffles, SignFlips, grouped_shuffles, holds_one_label_each
 
 DesignKind = Literal["one_sample", "paired", "independent", "regression", "formula"]
 
@@ -26,10 +28,13 @@ class Regressors:
         Whether the effect is the units' mean, which shuffling would leave unchanged.
     contrasts : sparse array, shape (units * contrasts, observations), or None
         For repeated measures, takes the observations to each subject's contrasts.
+    cells : ndarray, shape (units,)
+        Codes of the groups that may each have their own variance.
     """
 
     effect: Array
     nuisance: Array
+    cells: Array
     signed: bool
     flip: bool = False
     contrasts: Array | None = None
@@ -48,12 +53,18 @@ class Design:
         Codes of the observations that belong together.
     regressors : Regressors or None
         The model of a formula.
+    equal_var : bool
+        If False, the signs of the nuisance model's residuals are flipped, and no label moves.
+    weights : ndarray or None
+        Each unit's weight in the fit that leaves those residuals, if they are not to be equal.
     """
 
     kind: DesignKind
     labels: Array
     groups: Array | None = None
     regressors: Regressors | None = None
+    equal_var: bool = True
+    weights: Array | None = None
 
     @property
     def n_conditions(self) -> int:
@@ -63,12 +74,56 @@ class Design:
     @property
     def flips_signs(self) -> bool:
         """Whether relabellings are signs rather than indices."""
+        if not self.equal_var:
+            return True
         if self.regressors is not None:
             return self.regressors.flip
         return self.kind == "one_sample" or (self.kind == "paired" and self.n_conditions == 2)
 
+    @property
+    def whole_groups(self) -> Array | None:
+        """The groups, if each holds one label and so counts as one unit."""
+        if self.groups is None or not holds_one_label_each(self.labels, self.groups):
+            return None
+        return self.groups
+
+    @property
+    def blocks(self) -> Array | None:
+        """The groups, if labels are compared within them."""
+        between = self.kind in ("independent", "regression")
+        return self.groups if between and self.whole_groups is None else None
+
+    @property
+    def is_approximate(self) -> bool:
+        """Whether residuals are relabelled, which are only nearly exchangeable."""
+        if self.regressors is None:
+            return not self.equal_var
+        n_harmless = 0 if self.flips_signs else 1  # shuffling ignores an intercept
+        return self.regressors.nuisance.shape[1] > n_harmless
+
+    @cached_property
+    def model(self) -> Regressors:
+        """The design as a linear model of independent units."""
+        if self.regressors is not None:
+            return self.regressors
+        if self.kind in ("one_sample", "paired"):
+            return _mean_model(len(self.labels) // self.n_conditions, self.n_conditions)
+        blocks = np.zeros(len(self.labels), int) if self.blocks is None else self.blocks
+        if self.kind == "regression":
+            return Regressors(self.labels[:, None], indicators(blocks), 0 * blocks, signed=True)
+        effect = indicators(self.labels)[:, :-1]
+        return Regressors(effect, indicators(blocks), self.labels, signed=self.n_conditions == 2)
+
+    def among(self, rows: Array) -> "Design":
+        """Return the design of some observations; not for a formula."""
+        groups, weights = (None if x is None else x[rows] for x in (self.groups, self.weights))
+        return replace(self, labels=self.labels[rows], groups=groups, weights=weights)
+
     def scheme(self) -> Scheme:
         """Return the relabellings under which the null distribution is built."""
+        if not self.equal_var:
+            whole = self.whole_groups
+            return SignFlips(np.arange(len(self.model.effect)) if whole is None else whole)
         if (model := self.regressors) is not None:
             if model.flip:
                 return SignFlips(np.arange(len(model.effect)))
@@ -95,3 +150,17 @@ class Design:
         sizes = [np.bincount(scheme.codes[b], minlength=self.n_conditions) for b in scheme.blocks]
         alike = np.unique(sizes, axis=1, return_counts=True)[1]
         return math.prod(map(math.factorial, alike.tolist()))
+
+
+def indicators(codes: Array) -> Array:
+    """Return a column of 0 and 1 for each distinct code."""
+    return (codes[:, None] == np.unique(codes)).astype(float)
+
+
+def _mean_model(n: int, n_conditions: int) -> Regressors:
+    contrasts = None
+    if n_conditions > 1:
+        each = sparse.csr_array(sparse.kron(linalg.helmert(n_conditions), sparse.identity(n)))
+        contrasts = each[np.argsort(np.arange(each.shape[0]) % n, kind="stable")]
+    cells, signed = np.zeros(n, int), n_conditions <= 2
+    return Regressors(np.ones((n, 1)), np.empty((n, 0)), cells, signed, True, contrasts)

@@ -7,12 +7,13 @@ from typing import Literal
 
 import numpy as np
 
+from .. import assumptions
 from ..core import Array
 from ..core.design import Design
 from ..core.engine import PermutationRun
 from ..core.inference.bands import BandInference, correct_bands
 from ..core.parallel import Workers
-from ..hints import Conditions, Picks, Pooling, Tail, Values
+from ..hints import Conditions, EqualVar, Picks, Pooling, Tail, Values
 from ..inputs.assignment import Assignment
 from ..inputs.columns import text
 from ..inputs.dataset import Dataset, Selection, load
@@ -80,6 +81,7 @@ class BandPowerTest(PermutationEstimator[_Plan, BandPowerResult]):
     conditions: Conditions = None
     design: Literal["auto", "paired", "independent"] = "auto"
     pooling: Pooling = "equal"
+    equal_var: EqualVar = "auto"
     picks: Picks = None
     tail: Tail = 0
     n_permutations: int = 5000
@@ -125,24 +127,35 @@ class BandPowerTest(PermutationEstimator[_Plan, BandPowerResult]):
             n: dataset.cube[..., 0][..., np.isin(measured, freqs[b])] for n, b in bins.items()
         }
         power = np.stack([own.mean(axis=-1) for own in spectra.values()], axis=-1)
+        dataset = self._checked(dataset)
         tests = [
             self._test(dataset.design, pair, *band) for pair in pairs for band in spectra.items()
         ]
         runs = [test.observed.run(test.reduction, self._seed) for test in tests]
         return _Plan(dataset, bands, power, pairs, tests, runs)
 
+    def _checked(self, dataset: Dataset) -> Dataset:
+        if self.unit == "auto":
+            return assumptions.checked(dataset, assumptions.VariancePolicy(self.equal_var))
+        if not self.equal_var:
+            raise ValueError("equal_var=False is not for unit='frequency'. Leave one of them out.")
+        return dataset
+
     def _test(self, design: Design, pair: tuple[int, int], band: str, bins: Array) -> BandInference:
         """Compare two conditions in a band's ``bins``, shape (observations, channels, freqs)."""
         rows = [np.flatnonzero(design.labels == code) for code in pair]
         samples = [bins.mean(axis=-1)[own] for own in rows]
-        groups = None if design.groups is None else design.groups[np.concatenate(rows)]
+        design = design.among(np.concatenate(rows))
         if self.unit == "frequency":
             if bins.shape[2] < 2:
                 raise ValueError(
                     f"unit='frequency' needs two bins in each band, and {band!r} has one."
                 )
-            samples, groups = [bins[own].mean(axis=0).T for own in rows], None
-        design = Design(design.kind, np.repeat([0, 1], list(map(len, samples))), groups)
+            samples, design = (
+                [bins[own].mean(axis=0).T for own in rows],
+                replace(design, groups=None),
+            )
+        design = replace(design, labels=np.repeat([0, 1], list(map(len, samples))))
         return BandInference(self.statistic, np.concatenate(samples), design, self.tail)
 
     def _conclude(self, plan: _Plan, workers: Workers) -> BandPowerResult:
@@ -157,6 +170,10 @@ class BandPowerTest(PermutationEstimator[_Plan, BandPowerResult]):
         p = np.reshape([finding.pvalue for finding in findings], shape).swapaxes(1, 2)
         band_pvalue, channel_pvalue = correct_bands(p, self.alpha)
         means = assembly.mean_and_error(plan.power, dataset.display)[0]
+        difference = np.array([means[a] - means[b] for a, b in plan.pairs])
+        assumptions.warn_of_drifting_power(
+            dataset, band_pvalue, difference.mean(axis=1), self.alpha
+        )
         return BandPowerResult(
             conditions=dataset.conditions,
             observations=dataset.observations,
@@ -168,7 +185,7 @@ class BandPowerTest(PermutationEstimator[_Plan, BandPowerResult]):
             band_pvalue_uncorrected=p[:, 0],
             channel_statistic=values[:, 1:],
             channel_pvalue=channel_pvalue,
-            difference_db=np.array([means[a] - means[b] for a, b in plan.pairs]),
+            difference_db=difference,
             nulls=[finding.null for finding in findings],
             band_power=assembly.mean_and_error(plan.power.mean(axis=1), dataset.display),
             spectra=assembly.mean_and_error(dataset.cube[..., 0].mean(axis=1), dataset.display),
@@ -178,4 +195,5 @@ class BandPowerTest(PermutationEstimator[_Plan, BandPowerResult]):
             symbol=maps[0].statistic.symbol,
             n_permutations=max(null.n for null in nulls),
             exact=all(null.exact for null in nulls),
+            approximate=dataset.design.is_approximate,
         )

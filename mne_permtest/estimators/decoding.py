@@ -9,6 +9,7 @@ from typing import Self, get_args
 import numpy as np
 from sklearn.base import BaseEstimator, is_classifier, is_regressor
 
+from .. import assumptions
 from ..core import Array
 from ..core.engine import PermutationRun
 from ..core.inference.scores import ScoreCorrection, correct_maps, require_both
@@ -205,7 +206,8 @@ class DecodingPermutationTest(EpochsEstimator[_Plan, DecodingResult]):
 
     def _dataset(self, X: Data, y: Values, groups: Values) -> Dataset:
         chosen = self._exemplars(self._trials(X, y, groups, self.conditions, "X"))
-        return load(chosen, self._selection(), copies=4 if self.generalize else 3)
+        dataset = load(chosen, self._selection(), copies=4 if self.generalize else 3)
+        return assumptions.checked(dataset, None, "decode each, and use GroupDecodingTest")
 
     def _scoring(self, dataset: Dataset) -> Scoring:
         is_regression = dataset.design.kind == "regression"
@@ -258,6 +260,7 @@ class DecodingPermutationTest(EpochsEstimator[_Plan, DecodingResult]):
         lattice = lattices.display_lattice(grid, dataset.whole)
         each = (correct_maps(n.rows, self.correction, lattice, self.threshold_p) for n in nulls)
         finding, scores = reduce(require_both, each), np.array(nulls[0].rows[0])
+        assumptions.warn_of_drifting_power(dataset, finding.pvalue, None, self.alpha)
         tested = job.labels[job.folds.splits[0][1]] if has_test_set else job.labels
         chance = job.model.scoring.chance(tested)
         return DecodingResult(

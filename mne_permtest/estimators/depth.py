@@ -22,8 +22,8 @@ class ClusterDepthTest(MapEstimator):
     """Cluster depth test (Frossard and Renaud, 2022).
 
     Each point of a cluster along time is compared with the points that lie equally deep in the
-    clusters of every relabelling. This controls the family-wise error rate per time point, so
-    it can say when an effect begins. Clusters that touch an end of the window cannot be tested.
+    clusters of every relabelling, so it can say when an effect has begun. It may bridge a short gap
+    between two effects. Clusters that touch an end of the window cannot be tested.
     See :doc:`/methods/depth`.
 
     Parameters

@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
+from .. import assumptions
 from ..core import Array
-from ..core.engine import PermutationRun
-from ..core.inference.base import Finding
+from ..core.engine import Null, PermutationRun
 from ..core.inference.corrections import CORRECTIONS, CorrectionName
+from ..core.inference.majority import OrderTest, infer_majority
 from ..core.inference.prevalence import infer_prevalence, least_majority_pvalue, minimum_run
 from ..core.parallel import Workers
 from ..hints import Axis, Tail, Values
@@ -20,10 +21,9 @@ from ..inputs import parameters as check
 from ..inputs.dataset import Dataset
 from ..messages import warn
 from ..parameter_docs import documented
-from ..results import assembly
 from ..results.decoding import GroupDecodingResult
 from ..results.maps import MapResult
-from ..results.subjects import SubjectScores, gather, group_result
+from ..results.subjects import SubjectScores, gather, group_result, prevalence_result
 from ..results.wording import decoding as wording
 from .base import Data, PermutationEstimator
 from .cluster import ClusterPermutationTest
@@ -34,11 +34,11 @@ from .pointwise import PointwiseTest
 
 @dataclass(frozen=True, eq=False)
 class _Plan:
-    """``test`` is a fitted test of the scores against ``baseline``, or the run of prevalence."""
+    """``test`` is a fitted test of the scores against ``baseline``, or one of prevalence."""
 
     subjects: SubjectScores
     baseline: Array
-    test: MapEstimator | PermutationRun
+    test: MapEstimator | PermutationRun | OrderTest
 
 
 @documented
@@ -47,7 +47,7 @@ class GroupDecodingTest(PermutationEstimator[_Plan, GroupDecodingResult]):
     """Test subjects' decoding scores as a group.
 
     A t-test on scores shows that someone has an effect. To show that most people do, use
-    ``correction="prevalence"``. See :doc:`/methods/decoding`.
+    ``correction="majority"``. See :doc:`/methods/decoding`.
 
     Parameters
     ----------
@@ -61,8 +61,9 @@ class GroupDecodingTest(PermutationEstimator[_Plan, GroupDecodingResult]):
     tail : {1, 0, -1}
         1 tests for scores above the baseline.
     correction : str or None
-        ``"cluster"``, ``"max_t"``, ``"generalized_fwer"``, ``"prevalence"``, or any of
-        :class:`PointwiseTest`'s.
+        ``"cluster"``, ``"max_t"``, ``"generalized_fwer"``, any of :class:`PointwiseTest`'s or,
+        for prevalence, ``"majority"``. ``"prevalence"`` is the test of Allefeld and colleagues,
+        which holds for one window. ``"majority"`` uses the subjects' own permutations alone.
     n_false_positives : int
         The u of ``"generalized_fwer"``.
     method : {"permutation", "parametric"}
@@ -80,9 +81,9 @@ class GroupDecodingTest(PermutationEstimator[_Plan, GroupDecodingResult]):
     statistic: Literal["t", "yuen"] = "t"
     trim: float = 0.2
     tail: Tail = 1
-    correction: Literal["cluster", "max_t", "generalized_fwer", "prevalence", CorrectionName] = (
-        "cluster"
-    )
+    correction: Literal[
+        "cluster", "max_t", "generalized_fwer", "majority", "prevalence", CorrectionName
+    ] = "cluster"
     threshold_p: float = 0.05
     n_false_positives: int = 1
     method: Literal["permutation", "parametric"] = "permutation"
@@ -139,7 +140,8 @@ class GroupDecodingTest(PermutationEstimator[_Plan, GroupDecodingResult]):
     def _check_parameters(self) -> None:
         super()._check_parameters()
         check.check_number("chance", self.chance, optional=True)
-        if self.correction == "prevalence" and (self.tail != 1 or self.against != "permuted"):
+        of_prevalence = self.correction in ("majority", "prevalence")
+        if of_prevalence and (self.tail != 1 or self.against != "permuted"):
             raise ValueError("Prevalence inference needs tail=1 and against='permuted'.")
 
     def _map_test(self, dataset: Dataset) -> MapEstimator:
@@ -184,6 +186,8 @@ class GroupDecodingTest(PermutationEstimator[_Plan, GroupDecodingResult]):
             )
         subjects = gather(X, permuted_scores, self.times)
         scores, baseline = subjects.scores, self._baseline(subjects)
+        if self.correction == "majority":
+            return _Plan(subjects, baseline, OrderTest(subjects.permuted or [], self.alpha))
         if self.correction == "prevalence":
             return _Plan(
                 subjects, baseline, minimum_run(scores, subjects.permuted or [], self._seed)
@@ -198,42 +202,45 @@ class GroupDecodingTest(PermutationEstimator[_Plan, GroupDecodingResult]):
     def _conclude(self, plan: _Plan, workers: Workers) -> GroupDecodingResult:
         if isinstance(plan.test, PermutationRun):
             return self._prevalence(plan, plan.test, workers)
+        if isinstance(plan.test, OrderTest):
+            return self._majority(plan, plan.test)
         # Permuting replaces a test's result, and an earlier fit may share this one.
         test: MapEstimator = copy.copy(plan.test).set_params(n_jobs=workers.n_jobs)
         result = test.permute(self.n_permutations)
         for text in result.warnings:
             warn(text, again=False)
         method = wording.group(result.method, plan.subjects, self.against)
-        return group_result(replace(result, method=method), plan.subjects, plan.baseline)
+        return group_result(replace(result, method=method), plan.subjects, plan.baseline, {})
+
+    def _warn_if_out_of_reach(self, least: float) -> None:
+        if least > self.alpha:
+            warn(
+                f"No p-value for the majority null can reach alpha={self.alpha:g}: the smallest "
+                f"possible is {min(least, 1):.3g}. More subjects or permutations are needed, or "
+                "fewer windows."
+            )
+
+    def _majority(self, plan: _Plan, test: OrderTest) -> GroupDecodingResult:
+        subjects, permuted = plan.subjects, plan.subjects.permuted or []
+        self._warn_if_out_of_reach(test.least)
+        found = infer_majority(subjects.scores, permuted, self.alpha)
+        method = wording.majority(subjects, test.orders, self.alpha)
+        result = prevalence_result(
+            subjects, plan.baseline, found, found.prevalence_bound.corrected, Null.empty(), method
+        )
+        return replace(result, n_permutations=min(map(len, permuted)) + 1)
 
     def _prevalence(
         self, plan: _Plan, run: PermutationRun, workers: Workers
     ) -> GroupDecodingResult:
-        subjects, grid = plan.subjects, plan.subjects.grid
-        least = least_majority_pvalue(run.size(self.n_permutations), len(subjects.scores))
-        if least > self.alpha:
-            warn(
-                f"No p-value for the majority null can reach alpha={self.alpha:g}: the smallest "
-                f"possible is {least:.3g}. More subjects or more permutations are needed."
-            )
+        subjects, n = plan.subjects, run.size(self.n_permutations)
+        self._warn_if_out_of_reach(least_majority_pvalue(n, len(subjects.scores)))
         null = self._run(run, workers)
-        found, lowest = (
-            infer_prevalence(subjects.scores, null, self.alpha),
-            subjects.scores.min(axis=0),
+        found = infer_prevalence(subjects.scores, null, self.alpha)
+        assumptions.warn_of_lasting_minority(
+            subjects.scores, subjects.permuted or [], found, self.alpha
         )
-        finding = Finding(pvalue=found.p_majority.corrected, null=null.rows[:, 0])
-        result = MapResult(
-            statistic=lowest.reshape(grid.shape),
-            pvalue=finding.pvalue.reshape(grid.shape),
-            pvalue_uncorrected=found.p_majority.uncorrected.reshape(grid.shape),
-            null_distribution=finding.null,
-            grid=grid,
-            method=wording.prevalence(subjects, self.alpha),
-            cluster_set=assembly.unsigned_clusters(
-                lowest, finding, lowest, self.alpha, lambda: lattices.display_lattice(grid, grid)
-            ),
-            conditions=subjects.conditions,
-            n_permutations=null.n,
-            exact=null.exact,
+        method = wording.prevalence(subjects, self.alpha)
+        return prevalence_result(
+            subjects, plan.baseline, found, subjects.scores.min(axis=0), null, method
         )
-        return group_result(result, subjects, plan.baseline, found)

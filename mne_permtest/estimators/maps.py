@@ -6,13 +6,14 @@ from typing import get_args
 
 from joblib import effective_n_jobs
 
+from .. import assumptions
 from ..core import Array
+from ..core.design import Design
 from ..core.engine import Null, PermutationRun
 from ..core.inference.base import Finding, Inference, ObservedMap, observe
 from ..core.parallel import Workers
-from ..core.statistics import StatisticChoice, StatisticName, copies_needed
-from ..hints import Axis, DesignChoice, Pooling, Tail, Values
-from ..inputs import assumptions
+from ..core.statistics import StatisticChoice, StatisticName, allows_unequal, copies_needed
+from ..hints import Axis, DesignChoice, EqualVar, Pooling, Tail, Values
 from ..inputs import parameters as check
 from ..inputs.adjacency import Neighbors, is_auto
 from ..inputs.arrays import ArrayAxes
@@ -53,6 +54,7 @@ class MapEstimator(ClusterSelector[MapPlan, MapResult]):
     design: DesignChoice = "auto"
     statistic: StatisticChoice = "auto"
     pooling: Pooling = "equal"
+    equal_var: EqualVar = "auto"
     trim: float = 0.2
     formula: str | None = None
     effect: str | None = None
@@ -93,13 +95,14 @@ class MapEstimator(ClusterSelector[MapPlan, MapResult]):
 
     def _prepare(self, X: Data, y: Values, groups: Values) -> MapPlan:
         dataset = self._dataset(X, y, groups)
+        policy = assumptions.VariancePolicy(self.equal_var, self._without_unequal(dataset.design))
+        dataset = assumptions.checked(dataset, policy)
         observed = observe(self.statistic, dataset.data, dataset.design, self.tail, self.trim)
         if observed.statistic.signed:
             self._check_two_tails(observed)
         else:
             self._check_no_direction(observed, sample.contrast(dataset.sample, dataset.conditions))
         assumptions.warn_of_flat_channels(dataset.grid, observed.statistic.informative)
-        assumptions.warn_of_broken_assumptions(dataset)
         procedure = self._procedure(dataset, observed)
         reduction = procedure.inference.reduction
         run = observed.run(reduction, self._seed)
@@ -109,6 +112,10 @@ class MapEstimator(ClusterSelector[MapPlan, MapResult]):
             len(dataset.data), dataset.grid.shape, copies, 0 if reduction.takes_tiles else at_once
         )
         return MapPlan(dataset, procedure, run)
+
+    def _without_unequal(self, design: Design) -> str:
+        """Return the remedy if this test cannot allow for unequal variances."""
+        return "" if allows_unequal(self.statistic) else "To compare means, use statistic='t'."
 
     def _check_no_direction(self, observed: ObservedMap, contrast: str) -> None:
         problem = f"{contrast} is tested by {observed.statistic.name}, which has no direction"
@@ -144,6 +151,7 @@ class MapEstimator(ClusterSelector[MapPlan, MapResult]):
     def _conclude(self, plan: MapPlan, workers: Workers) -> MapResult:
         null, finding = self._find(plan, workers)
         dataset, procedure = plan.dataset, plan.procedure
+        assumptions.warn_of_drifting_power(dataset, finding.pvalue, None, self.alpha)
         method = methods.map_method(
             procedure.description, procedure.inference.observed, dataset, self.formula, self.alpha
         )

@@ -28,7 +28,8 @@ class MaxTTest(MapEstimator):
     n_false_positives : int
         The u of the generalised family-wise error rate (Korn et al., 2004): the chance of more
         than u false points is at most ``alpha``. The u most extreme points are declared
-        significant without a test, and get the smallest possible p.
+        significant whatever their values. Unless they pass the test, their p is ``alpha``, and
+        tables leave it empty.
     {shared}
 
     Attributes
@@ -50,5 +51,5 @@ class MaxTTest(MapEstimator):
             raise ValueError(
                 f"n_false_positives={u} must be below the number of points tested, {n_points}."
             )
-        inference = MaximumInference(observed, self.step_down, u)
+        inference = MaximumInference(observed, self.step_down, u, self.alpha)
         return Procedure(inference, methods.maximum_test(inference))

@@ -8,12 +8,12 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .. import assumptions
 from ..core import Array
 from ..core.inference.null_study import TIMES, NullTests
 from ..core.parallel import Workers
 from ..grid import Grid
 from ..hints import Values
-from ..inputs import assumptions
 from ..inputs import parameters as check
 from ..inputs.dataset import Dataset, Selection, load
 from ..inputs.designs import assign

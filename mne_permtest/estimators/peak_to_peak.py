@@ -5,6 +5,7 @@ from typing import Literal
 
 import numpy as np
 
+from .. import assumptions
 from ..core import Array
 from ..core.engine import PermutationRun
 from ..core.inference.base import Labelled
@@ -13,7 +14,6 @@ from ..core.parallel import Workers
 from ..core.pvalues import oriented
 from ..core.statistics.peaks import PeakSearch
 from ..hints import Tail, Values
-from ..inputs import assumptions
 from ..inputs import parameters as check
 from ..inputs.dataset import Dataset, Selection, load
 from ..inputs.designs import assign
@@ -26,6 +26,11 @@ from ..results.clusters import Courses
 from ..results.peak_to_peak import PeakToPeakResult
 from ..results.wording import trials as wording
 from .base import Data, EpochsEstimator
+
+_VARIANCES = assumptions.VariancePolicy(
+    otherwise="A noisier average has larger peaks: reject artefacts alike in both conditions."
+)
+_SUBJECTS = "fit each subject, and test their result_.statistic with MaxTTest"
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,6 +105,7 @@ class PeakToPeakTest(EpochsEstimator[_Plan, PeakToPeakResult]):
         means = search.means(dataset.cube[:, :, 0]) * (1 if self.polarity == "positive" else -1)
         informative = np.any(means != means[0], axis=(0, 2))
         assumptions.warn_of_flat_channels(dataset.grid, informative)
+        assumptions.checked(dataset, replace(_VARIANCES, n_tests=len(informative)), _SUBJECTS)
         if bootstrap := self.method == "bootstrap":
             warn(
                 "Bootstrap p-values of peak-to-peak amplitude are not calibrated (Zoumpoulaki et "

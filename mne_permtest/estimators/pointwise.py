@@ -5,6 +5,7 @@ from typing import Literal
 
 import numpy as np
 
+from ..core.design import Design
 from ..core.engine import Null
 from ..core.inference.base import Finding, ObservedMap
 from ..core.inference.corrections import CorrectionName
@@ -42,6 +43,13 @@ class PointwiseTest(MapEstimator):
 
     correction: CorrectionName = "fdr_bh"
     method: Literal["permutation", "parametric"] = "permutation"
+
+    def _without_unequal(self, design: Design) -> str:
+        # Only Welch's and Yuen's statistics have a textbook distribution that allows for them.
+        by_group = np.ptp(design.model.cells) and self.statistic != "rank"
+        if self.method == "parametric" and not by_group:
+            return "Use method='permutation'."
+        return super()._without_unequal(design)
 
     def _procedure(self, dataset: Dataset, observed: ObservedMap) -> Procedure:
         if self.method == "parametric" and observed.statistic.distribution is None:

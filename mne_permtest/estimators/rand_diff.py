@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .. import assumptions
 from ..core import Array
 from ..core.engine import PermutationRun
 from ..core.inference.base import Finding, ObservedMap, observe
@@ -18,7 +19,7 @@ from ..core.pvalues import share
 from ..core.statistics import StatisticName
 from ..core.statistics.sums import SumMeasure, sum_measure
 from ..hints import Interval, Values
-from ..inputs import assumptions, baselines
+from ..inputs import baselines
 from ..inputs import parameters as check
 from ..inputs.dataset import Dataset, load
 from ..inputs.designs import assign, pool_items
@@ -31,6 +32,8 @@ from ..results.rand_diff import RandDiffResult
 from ..results.wording import trials as wording
 from .base import Data
 from .selector import ClusterSelector
+
+_VARIANCES = assumptions.VariancePolicy(otherwise="Use MaxTTest, which can allow for them.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,7 +122,7 @@ class RandDiffTest(ClusterSelector[_Plan, RandDiffResult]):
         )
         observed = observe(self._statistic, dataset.data, dataset.design, tail=1)
         assumptions.warn_of_flat_channels(dataset.grid, observed.statistic.informative)
-        assumptions.warn_of_broken_assumptions(samples)
+        assumptions.checked(dataset, _VARIANCES, "use MaxTTest(design='paired')")
         inside = slice(None)
         if self.correction is not None and (bounds := self.correction_window) is not None:
             inside = centers_within(dataset.grid, dataset.whole, bounds, "correction_window")

@@ -60,6 +60,7 @@ def describe_sample(table: Table, subjects: Subjects, pooled: Pooled, design: De
         n_groups=None if design.groups is None else len(set(design.groups)),
         flips=design.flips_signs,
         pooling=pooled.how,
+        in_blocks=design.blocks is not None,
         of_recording=recorded and not subjects.known,
     )
 

@@ -18,6 +18,7 @@ from .agreement import Provenance
 from .assignment import Assignment, Display
 from .channels import align_channels, channel_types, locate
 from .memory import check_test_size
+from .origins import Origins, trace
 from .pooling import Pooled
 from .recordings import Recording
 from .table import Table
@@ -59,6 +60,7 @@ class Dataset:
     sample: Sample
     observations: pd.DataFrame | None = None
     provenance: Provenance | None = None
+    origins: Origins | None = None
 
     @property
     def cube(self) -> Array:
@@ -95,6 +97,7 @@ def load(
         replace(a.sample, projected=any(r.project for r in a.table.recordings)),
         a.table.to_dataframe(),
         cells.provenance,
+        trace(a, cells.cube),
     )
 
 

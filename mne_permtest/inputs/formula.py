@@ -269,7 +269,14 @@ def _regressors(
     effect = blocks.pop(model.index(between))
     nuisance = np.hstack([np.empty((len(leaders), 0)), *blocks])
     signed = all(factors[name].values.shape[1:] == (1,) for name in tested)
-    return Regressors(effect, nuisance, signed, not between, contrasts)
+    cells = _variance_groups(between or tuple(set().union(*model)), factors, leaders)
+    return Regressors(effect, nuisance, cells, signed, not between, contrasts)
+
+
+def _variance_groups(names: Term, factors: dict[str, Factor], leaders: Array) -> Array:
+    """Return each subject's cell of these between-subject factors."""
+    codes = [factors[name].values[leaders] for name in sorted(names) if factors[name].levels]
+    return ranks(np.ones(len(leaders), bool), np.zeros(len(leaders)), *codes)[0]
 
 
 def _display(tested: Term, factors: dict[str, Factor], subject: Array) -> Display:

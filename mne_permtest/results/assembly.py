@@ -50,7 +50,7 @@ def map_result(
         tfce=shaped(finding.tfce, grid.shape),
         null_distribution=finding.null,
         grid=grid,
-        method=replace(method, effect_size=effect_size),
+        method=replace(method, effect_size=effect_size, declared=finding.declared),
         cluster_set=found,
         courses=courses(dataset, found, int(oriented(observed.values, observed.tail).argmax())),
         adjacency=None if neighbors is None else neighbors.matrix,
@@ -58,6 +58,7 @@ def map_result(
         observations=dataset.observations,
         n_permutations=null.n,
         exact=null.exact,
+        approximate=dataset.design.is_approximate,
     )
 
 
@@ -112,7 +113,7 @@ def cluster_means(data: Array, labels: Array) -> Array:
 
 def with_effect_sizes(found: ClusterSet, dataset: Dataset) -> tuple[ClusterSet, str]:
     """Add the size of the effect in the observations' cluster means, and say which kind it is."""
-    design = dataset.design
+    design = replace(dataset.design, equal_var=True, weights=None)
     means = cluster_means(dataset.data, found.labels) if len(found) else dataset.data[:, :1]
     statistic = make_statistic("auto", means, design)
     sizes, name = statistic.observed(design.scheme()), "r" if statistic.signed else "partial η²"

@@ -55,6 +55,8 @@ class Result(ABC):
         The relabellings used, the observed one included.
     exact : bool
         Whether those are all that exist.
+    approximate : bool
+        Whether they relabel residuals, so that p-values are approximate however many were used.
     seed : int
         As ``random_state``, it repeats the test.
     params : dict
@@ -72,6 +74,7 @@ class Result(ABC):
     conditions: list[str]
     n_permutations: int
     exact: bool
+    approximate: bool = False
     seed: int = 0
     params: dict[str, Any] = field(default_factory=dict)
     versions: dict[str, str] = field(default_factory=lambda: dict(_versions()))
@@ -98,15 +101,17 @@ class Result(ABC):
         software = f"mne-permtest {self.versions['mne-permtest']}"
         if not self.n_permutations:
             return f"P-values are parametric ({software})."
+        source = f"seed {self.seed}; {software}"
         if self.exact:
-            return (
-                f"All {self.n_permutations:,} distinct permutations were used, so p-values are "
-                f"exact (seed {self.seed}; {software})."
+            text = f"All {self.n_permutations:,} distinct permutations were used"
+            text += "" if self.approximate else ", so p-values are exact"
+        else:
+            text = (
+                f"The null distribution came from {self.n_permutations:,} permutations, the "
+                "observed labelling and otherwise random ones"
             )
-        return (
-            f"The null distribution came from {self.n_permutations:,} permutations, the observed "
-            f"labelling and otherwise random ones (seed {self.seed}; {software})."
-        )
+        caveat = " They act on residuals, so p-values are approximate." if self.approximate else ""
+        return f"{text} ({source}).{caveat}"
 
     def save(self, fname: str | Path, overwrite: bool = False) -> None:
         """Save to HDF5, for :func:`~mne_permtest.read_result`.

@@ -157,7 +157,8 @@ class DecodingResult(_ScoreResult):
 class GroupDecodingResult(_ScoreResult):
     """A group's scores. It has all that a :class:`MapResult` has.
 
-    ``statistic`` is t or, for prevalence, the minimum score over subjects.
+    ``statistic`` is t; for ``"majority"``, the corrected lower bound on the prevalence; and for
+    ``"prevalence"``, the minimum score over subjects.
 
     Attributes
     ----------

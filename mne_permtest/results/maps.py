@@ -115,8 +115,8 @@ class MapResult(Result):
 
     @property
     def _findings(self) -> Findings:
-        scaled = self.method.control in ("fdr", "prevalence", "bootstrap")
-        scaled |= self.params.get("correction") in filter(None, CORRECTIONS)
+        scaled = self.method.control in ("fdr", "prevalence", "majority", "bootstrap")
+        scaled |= (self.params.get("correction") or "") in CORRECTIONS
         return Findings(
             self.method,
             self.grid,
@@ -150,7 +150,9 @@ class MapResult(Result):
 
     def _point_columns(self) -> dict[str, Array | None]:
         names = "statistic", "tfce", "pvalue", "pvalue_uncorrected", "significant"
-        return {**{name: getattr(self, name) for name in names}, "cluster": self.cluster_set.labels}
+        columns = {name: getattr(self, name) for name in names} | {"pvalue": self.pvalue.flatten()}
+        columns["pvalue"][list(self.method.declared)] = np.nan
+        return {**columns, "cluster": self.cluster_set.labels}
 
     def to_mne(self) -> MneMap:
         """Return the statistic as an Evoked, AverageTFR, Spectrum or SourceEstimate.
@@ -185,7 +187,8 @@ class MapResult(Result):
         if number:
             mask, peak = found.labels == number, found.peak[number - 1]
             p = found.pvalue[number - 1]
-            name = f"{self.method.noun.capitalize()} {number}, {format_p(p)}"
+            verdict = "not tested" if peak in self.method.declared else format_p(p)
+            name = f"{self.method.noun.capitalize()} {number}, {verdict}"
             name += "" if p <= self.method.alpha else " (n.s.)"
         else:
             peak = self._heights().argmax()

@@ -9,10 +9,12 @@ Control = Literal[
     "cluster",
     "tfce",
     "fwer",
+    "depth",
     "channel",
     "run",
     "generalized",
     "prevalence",
+    "majority",
     "bootstrap",
     "fdr",
     "none",
@@ -49,6 +51,8 @@ class Method:
         The null's axes after the relabellings: none, the signs, the channels, or sides and depths.
     effect_size : str
         The kind of effect size.
+    declared : tuple of int
+        The flat indices of the points that are significant without a test.
     """
 
     name: str
@@ -67,6 +71,7 @@ class Method:
     null_label: str = ""
     null_layout: NullLayout = "single"
     effect_size: str = ""
+    declared: tuple[int, ...] = ()
 
     @property
     def label(self) -> str:

@@ -11,7 +11,9 @@ from numpy.typing import ArrayLike
 
 from ..core import Array
 from ..core.design import Design
-from ..core.inference.prevalence import Prevalence
+from ..core.engine import Null
+from ..core.inference.base import Finding
+from ..core.inference.prevalence import Maps, Prevalence
 from ..grid import Grid
 from ..hints import Axis
 from ..inputs.arrays import ArrayAxes, describe_array
@@ -19,11 +21,14 @@ from ..inputs.assignment import Display
 from ..inputs.channels import locate
 from ..inputs.columns import objects
 from ..inputs.dataset import Dataset, subgrid
+from ..inputs.lattices import display_lattice
 from ..inputs.table import observations
 from ..messages import listed, warn
 from ..sample import Sample
+from .assembly import unsigned_clusters
 from .decoding import DecodingResult, GroupDecodingResult
 from .maps import MapResult
+from .method import Method
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,14 +57,14 @@ class SubjectScores:
 
 
 def group_result(
-    test: MapResult, subjects: SubjectScores, baseline: Array, prevalence: Prevalence | None = None
+    test: MapResult, subjects: SubjectScores, baseline: Array, prevalence: dict[str, Maps]
 ) -> GroupDecodingResult:
     """Add to a test's result the scores that it is about."""
     shape = subjects.grid.shape
     maps = {
         f"{name}_{kind}": values.reshape(shape)
-        for name, both in ({} if prevalence is None else asdict(prevalence)).items()
-        for kind, values in both.items()
+        for name, both in prevalence.items()
+        for kind, values in asdict(both).items()
     }
     return GroupDecodingResult(
         statistic=test.statistic,
@@ -81,6 +86,33 @@ def group_result(
         channels=subjects.channels,
         prevalence=maps or None,
     )
+
+
+def prevalence_result(
+    subjects: SubjectScores,
+    baseline: Array,
+    found: Prevalence,
+    statistic: Array,
+    null: Null,
+    method: Method,
+) -> GroupDecodingResult:
+    """Put together the result of a test of the majority null."""
+    grid, finding = subjects.grid, Finding(pvalue=found.p_majority.corrected, null=null.rows[:, 0])
+    result = MapResult(
+        statistic=statistic.reshape(grid.shape),
+        pvalue=finding.pvalue.reshape(grid.shape),
+        pvalue_uncorrected=found.p_majority.uncorrected.reshape(grid.shape),
+        null_distribution=finding.null,
+        grid=grid,
+        method=method,
+        cluster_set=unsigned_clusters(
+            statistic, finding, statistic, method.alpha, lambda: display_lattice(grid, grid)
+        ),
+        conditions=subjects.conditions,
+        n_permutations=null.n,
+        exact=null.exact,
+    )
+    return group_result(result, subjects, baseline, vars(found))
 
 
 def gather(X: object, permuted: ArrayLike | None, times: Axis) -> SubjectScores:

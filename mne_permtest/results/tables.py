@@ -18,6 +18,7 @@ _COLUMNS = {
 def cluster_table(findings: Findings) -> pd.DataFrame:
     """Return a row per cluster."""
     grid, found, method = findings.grid, findings.clusters, findings.method
+    tested = np.where(np.isin(found.peak, method.declared), np.nan, 1.0)
     low, high = findings.intervals(found.pvalue)
     indices = [np.unravel_index(points, grid.full_shape) for points in found.members()]
     peak = np.unravel_index(found.peak, grid.full_shape)
@@ -26,9 +27,9 @@ def cluster_table(findings: Findings) -> pd.DataFrame:
         "cluster": np.arange(len(found)) + 1,
         "sign": found.sign,
         "statistic": found.statistic,
-        "pvalue": found.pvalue,
-        "pvalue_low": low,
-        "pvalue_high": high,
+        "pvalue": found.pvalue * tested,
+        "pvalue_low": low * tested,
+        "pvalue_high": high * tested,
         "significant": found.pvalue <= method.alpha,
         "size": np.array([len(index[0]) for index in indices], int),
     }

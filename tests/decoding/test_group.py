@@ -63,6 +63,7 @@ def test_every_subject_at_ceiling_is_the_most_extreme_outcome(statistic):
 
 
 @pytest.mark.filterwarnings("ignore:No p-value for the majority")
+@pytest.mark.filterwarnings("ignore:correction='prevalence'")
 def test_prevalence_equals_ddtbox():
     case = reference("ddtbox_prevalence")
     permuted = np.transpose(case["permuted"], (1, 2, 0))

@@ -72,6 +72,7 @@ def test_a_few_sensors_in_a_line_are_linked_to_the_next(n):
         assert_array_equal(run(DATA[:, :n], info=info).adjacency.toarray(), chain(n))
 
 
+@pytest.mark.filterwarnings("ignore:Every value is")
 def test_clusters_do_not_cross_channel_types():
     info = mne.create_info(4, 100.0, ["hbo", "hbo", "hbr", "hbr"])
     result = run(DATA[:, :4] + 1e-5, info=info, adjacency=np.ones((4, 4)))

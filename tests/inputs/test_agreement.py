@@ -106,6 +106,7 @@ def test_power_and_coherence_are_not_pooled():
         fit(both, conditions=["a"])
 
 
+@pytest.mark.filterwarnings("ignore:The conditions come in stretches")
 def test_multitaper_spectra_are_brought_to_one_scale():
     data = np.random.default_rng(0).normal(size=(40, 4, 400)) * 1e-6
     fast = mne.EpochsArray(data, mne.create_info(4, 200.0, "eeg"))

@@ -17,7 +17,7 @@ from scipy import stats
 from mne_permtest import MaxTTest, read_result
 from mne_permtest.cli import analyses, main
 
-pytestmark = pytest.mark.filterwarnings("ignore:No p-value can reach")
+pytestmark = pytest.mark.filterwarnings("ignore:No p-value can reach|The averages' trial counts")
 
 INFO = mne.create_info(["Fz", "Cz", "Pz"], 100.0, "eeg")
 CELLS = ["a/x", "a/y", "b/x", "b/y"]

@@ -173,7 +173,7 @@ def test_a_polynomial_or_spline_is_one_effect(term):
     expected = (
         smf.ols(f"y ~ g + {theirs}", TABLE).fit().compare_f_test(smf.ols("y ~ g", TABLE).fit())
     )
-    result = run(f"g + {term}", term, groups=None)
+    result = run(f"g + {term}", term, groups=None, equal_var=False)
     assert_allclose([*result.statistic, result.method.df[0]], expected[::2], rtol=1e-6)
 
 

@@ -3,6 +3,7 @@
 import gzip
 import json
 
+import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
@@ -12,6 +13,8 @@ RELEASES = [
     pytest.param(json.loads(gzip.decompress((record.FOLDER / f"{v}.json.gz").read_bytes())), id=v)
     for v in ["0.1.0"]
 ]
+# Results that were wrong: Korn's first points had p = 1 / N without a test.
+CORRECTED = {"max-t, rank": {"pvalue": [210, 211]}}
 
 
 @pytest.mark.parametrize("release", RELEASES)
@@ -34,4 +37,6 @@ def test_seeded_results_stand(release, kind):
         assert today[name]["conditions"] == numbers["conditions"], name
         assert set(today[name]["columns"]) >= set(numbers["columns"]), name
         for key in set(numbers) - {"conditions", "columns"}:
-            assert_allclose(today[name][key], numbers[key], 1e-7, 1e-12, err_msg=f"{name}: {key}")
+            changed = CORRECTED.get(name, {}).get(key, [])
+            now, before = (np.delete(own[key], changed) for own in (today[name], numbers))
+            assert_allclose(now, before, 1e-7, 1e-12, err_msg=f"{name}: {key}")

@@ -134,6 +134,8 @@ class Finding:
         If it tests clusters. Otherwise the significant points are joined into regions.
     untested : ndarray of bool or None
         Points that look strong, but that the method cannot test.
+    declared : tuple of int
+        Points that are significant without a test.
     """
 
     pvalue: Array
@@ -142,6 +144,7 @@ class Finding:
     uncorrected: Array | None = None
     tfce: Array | None = None
     untested: Array | None = None
+    declared: tuple[int, ...] = ()
 
 
 class Inference(ABC):

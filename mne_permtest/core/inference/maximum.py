@@ -15,8 +15,10 @@ from .base import Finding, Inference, ObservedMap, Reduction
 class MaximumInference(Inference):
     """Compares each point with every relabelling's most extreme, after the ``n_skipped`` first."""
 
-    def __init__(self, observed: ObservedMap, step_down: bool, n_skipped: int) -> None:
-        self.observed, self.n_skipped = observed, int(n_skipped)
+    def __init__(
+        self, observed: ObservedMap, step_down: bool, n_skipped: int, alpha: float
+    ) -> None:
+        self.observed, self.n_skipped, self.alpha = observed, int(n_skipped), alpha
         informative = observed.statistic.informative
         self.steps = None
         if step_down:
@@ -34,10 +36,13 @@ class MaximumInference(Inference):
         p = pvalues(heights, null.rows[:, 0])
         if self.steps is not None:
             p[self.steps.order[::-1]] = np.maximum.accumulate(share(null.counts, null.n)[::-1])
-        if self.n_skipped:
-            top = np.argsort(-heights, kind="stable")[: self.n_skipped]
-            p[top[heights[top] > 0]] = 1 / null.n
-        return Finding(pvalue=p, null=self.observed.statistic.link.statistic(null.rows[:, 0]))
+        # Korn's procedure rejects the first points whatever they are. Unless they pass the test of
+        # the others, all that can be said of their p is that it counts as alpha.
+        top = np.argpartition(-heights, self.n_skipped)[: self.n_skipped]
+        declared = top[(heights[top] > 0) & (p[top] > self.alpha)]
+        p[declared] = self.alpha
+        largest = self.observed.statistic.link.statistic(null.rows[:, 0])
+        return Finding(pvalue=p, null=largest, declared=tuple(declared.tolist()))
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -13,7 +13,7 @@ from ..kernels.compiled import kernel
 from ..pvalues import oriented
 from ..relabellings import Scheme
 
-PROPORTIONAL, T_OF_R, F_OF_R2 = range(3)
+PROPORTIONAL, T_OF_R, F_OF_R2, SIGNED_ROOT = range(4)
 
 # An error variance below this share of the total is rounding. Holding it here makes an effect
 # without variance the most extreme outcome, and keeps sums over clusters finite.
@@ -27,6 +27,8 @@ def linked(score: float, kind: int, scale: float) -> float:
         return scale * score / math.sqrt(max(1.0 - score * score, LEAST_VARIANCE))
     if kind == F_OF_R2:
         return scale * score / max(1.0 - score, LEAST_VARIANCE)
+    if kind == SIGNED_ROOT:
+        return math.copysign(scale * math.sqrt(abs(score)), score)
     return scale * score
 
 
@@ -53,6 +55,8 @@ class Link(NamedTuple):
         x = statistic / self.scale
         if self.kind == T_OF_R:
             return x / math.hypot(1.0, x)
+        if self.kind == SIGNED_ROOT:
+            return x * abs(x)
         return x / (1.0 + x) if self.kind == F_OF_R2 else x
 
 
@@ -123,6 +127,15 @@ class Statistic(ABC):
         return self.distribution
 
 
+def side_by_side(tiles: Iterable[Array], shape: tuple[int, int]) -> Array:
+    """Put tiles together."""
+    out, start = np.empty(shape), 0
+    for tile in tiles:
+        out[:, start : start + tile.shape[1]] = tile
+        start += tile.shape[1]
+    return out
+
+
 def deviations(data: Array, design: Design) -> Array:
     """Return, as a new array, the part of the data on which relabellings act."""
     if design.kind == "one_sample":
@@ -147,13 +160,17 @@ def normalize(values: Array, data: Array) -> Array:
 
 
 def relabelled_samples(data: Array, design: Design, relabelling: Array) -> list[Array]:
-    """Split the data into one sample per condition, as one relabelling has it."""
+    """Split the data into one sample per condition, as one relabelling has it.
+
+    Without ``equal_var``, the data must be residuals.
+    """
     if design.kind == "one_sample":
         return [data * relabelling[:, None]]
     if design.kind == "regression":
         return [data, design.labels[relabelling]]
     if design.kind == "independent":
-        labels = design.labels[relabelling]
+        labels = design.labels[relabelling] if design.equal_var else design.labels
+        data = data if design.equal_var else data * relabelling[:, None]
         return [data[labels == k] for k in range(design.n_conditions)]
     cells = data.reshape(design.n_conditions, -1, data.shape[1])
     if design.flips_signs:

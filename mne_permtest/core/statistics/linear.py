@@ -7,16 +7,17 @@ R²), and t, F, z and χ² are increasing functions of it.
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 from scipy import stats
 
 from .. import Array
-from ..design import Design, Regressors
+from ..design import Design
 from ..kernels.compiled import kernel
 from ..kernels.scratch import scratch
-from ..relabellings import Scheme, holds_one_label_each
+from ..relabellings import Scheme
 from .base import (
     F_OF_R2,
     LEAST_VARIANCE,
@@ -26,6 +27,7 @@ from .base import (
     Statistic,
     deviations,
     normalize,
+    side_by_side,
 )
 
 _TILE = 2048  # points
@@ -45,11 +47,7 @@ class Projection(Statistic):
         self.basis, self.n_effect = basis, n_effect
         self.flips = design.flips_signs
         # Exchanging whole groups of unequal size changes the number in each condition.
-        self.counts_vary = (
-            not self.flips
-            and design.groups is not None
-            and holds_one_label_each(design.labels, design.groups)
-        )
+        self.counts_vary = not self.flips and design.whole_groups is not None
         # Many observations need many rows to pay for reading the data. Whole maps of large data
         # are made a few at a time, to take under half the data's memory.
         n_points = len(informative)
@@ -103,11 +101,7 @@ class Projection(Statistic):
 
     def scores(self, relabellings: Array) -> Array:
         """Put the tiles together."""
-        out, start = np.empty((len(relabellings), len(self.informative))), 0
-        for tile in self.tiles(relabellings):
-            out[:, start : start + tile.shape[1]] = tile
-            start += tile.shape[1]
-        return out
+        return side_by_side(self.tiles(relabellings), (len(relabellings), len(self.informative)))
 
 
 @kernel
@@ -152,15 +146,26 @@ def _project(values: Array, data: Array, design: Design) -> Projection:
     return Projection(values, normalize(values, data), _orthonormal(rows), len(rows), design)
 
 
-def _freedman_lane(data: Array, design: Design, model: Regressors) -> tuple[Projection, int, int]:
-    """Relabel the residuals of the nuisance model (Freedman and Lane, 1983)."""
+def nuisance_residuals(data: Array, design: Design) -> tuple[Array, Array, Array]:
+    """Return normalised residuals, the informative points, and a basis that ends in the effect."""
+    model = design.model
     n, n_nuisance = model.nuisance.shape
     values = (data if model.contrasts is None else model.contrasts @ data).reshape(n, -1)
     basis = _orthonormal(np.hstack([model.nuisance, model.effect]).T)
+    nuisance = solver = basis[:n_nuisance]
+    if design.weights is not None:
+        weighted = nuisance * design.weights
+        solver = np.linalg.solve(weighted @ nuisance.T, weighted)
+    values = values - nuisance.T @ (solver @ values)
+    return values, normalize(values.reshape(-1, data.shape[1]), data), basis
+
+
+def _freedman_lane(data: Array, design: Design) -> tuple[Projection, int, int]:
+    """Relabel the residuals of the nuisance model (Freedman and Lane, 1983)."""
+    values, informative, basis = nuisance_residuals(data, design)
+    n, n_nuisance = design.model.nuisance.shape
     nuisance, effect = basis[:n_nuisance], basis[n_nuisance:]
-    values = values - nuisance.T @ (nuisance @ values)
-    informative = normalize(values.reshape(-1, data.shape[1]), data)
-    if not model.flip:  # shuffled residuals stay orthogonal to the intercept
+    if not design.flips_signs:  # shuffled residuals stay orthogonal to the intercept
         nuisance = nuisance[np.ptp(nuisance, axis=1) > 1e-12]
     projection = Projection(values, informative, np.vstack([effect, nuisance]), len(effect), design)
     n_contrasts = values.shape[1] // data.shape[1]
@@ -183,9 +188,9 @@ def _n_free(design: Design) -> int:
 
 def linear_statistic(data: Array, design: Design, squared: bool = False) -> Projection:
     """Return Student's t for one contrast or slope, else (or if ``squared``) F."""
-    if design.regressors is not None:
-        out, df_effect, df_error = _freedman_lane(data, design, design.regressors)
-        out.signed = design.regressors.signed and not squared
+    if design.regressors is not None or not design.equal_var:
+        out, df_effect, df_error = _freedman_lane(data, design)
+        out.signed = design.model.signed and not squared
     else:
         out = _project(deviations(data, design), data, design)
         df_effect, df_error = out.n_effect, _n_free(design) - out.n_effect
@@ -209,7 +214,7 @@ def _rank_scores(data: Array, design: Design) -> Array:
     """Return the ranks on which relabellings act, as :func:`deviations` does for the values."""
     values = deviations(data, design)
     normalize(values, data)
-    if design.flips_signs:  # zero differences are dropped, as Wilcoxon did
+    if design.flips_signs and design.equal_var:  # zero differences are dropped, as Wilcoxon did
         zero = np.abs(values) < 1e-12
         return np.where(zero, 0, np.sign(values) * (_ranks(np.abs(values)) - zero.sum(axis=0)))
     if design.kind == "paired":
@@ -227,16 +232,22 @@ def _rank_name(design: Design) -> str:
     return "the Mann-Whitney z" if design.n_conditions == 2 else "the Kruskal-Wallis χ²"
 
 
-def rank_statistic(data: Array, design: Design) -> Projection:
-    """Return the design's rank statistic, standardised with its correction for ties."""
-    n_free, name = _n_free(design), _rank_name(design)
+def ranked(data: Array, design: Design) -> tuple[Array, Design]:
+    """Return the ranks on which relabellings act, and the design with any scores ranked too."""
     values = np.empty((len(deviations(data[:, :1], design)), data.shape[1]))
     # Ranking takes several copies of what it ranks, so it is done a few points at a time.
     width = max(16, 2**16 // len(data))
     for start in range(0, data.shape[1], width):
         values[:, start : start + width] = _rank_scores(data[:, start : start + width], design)
     if design.kind == "regression":
-        design = Design(design.kind, stats.rankdata(design.labels), design.groups)
+        design = replace(design, labels=stats.rankdata(design.labels))
+    return values, design
+
+
+def rank_statistic(data: Array, design: Design) -> Projection:
+    """Return the design's rank statistic, standardised with its correction for ties."""
+    n_free, name = _n_free(design), _rank_name(design)
+    values, design = ranked(data, design)
     out = _project(values, values, design)
     out.name, out.signed = name, out.n_effect == 1
     if out.signed:

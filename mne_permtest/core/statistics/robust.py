@@ -13,11 +13,6 @@ class Welch(Statistic):
     """Welch's t for two independent conditions, and Welch's F for more."""
 
     def __init__(self, data: Array, design: Design) -> None:
-        if design.kind != "independent":
-            raise ValueError(
-                f"statistic='welch' is for independent conditions, not a {design.kind} design. "
-                "Use 't'."
-            )
         values = deviations(data, design)
         self.informative = normalize(values, data)
         self.powers = np.hstack([values, values**2])
@@ -60,6 +55,13 @@ class Welch(Statistic):
         return self._distribution((self.k**2 - 1) / (3 * self._imbalance(n, variance)[0]))
 
 
+def _about_trimmed_means(data: Array, design: Design, trim: float) -> Array:
+    residuals = data.copy()
+    for block in design.model.nuisance.T.astype(bool):
+        residuals[block] -= stats.trim_mean(data[block], trim)
+    return residuals
+
+
 class Yuen(Statistic):
     """Yuen's t on trimmed means, for one sample, pairs or two independent conditions.
 
@@ -73,6 +75,8 @@ class Yuen(Statistic):
         if design.n_conditions > 2 or design.kind == "regression":
             raise ValueError("statistic='yuen' is for one or two conditions. Use 'rank'.")
         self.data, self.design, self.trim = data, design, trim
+        if not design.equal_var:
+            self.data = _about_trimmed_means(data, design, trim)
         self.name = f"Yuen's t ({100 * trim:g}% trimmed)"
         values = deviations(data, design)
         self.least = LEAST_VARIANCE * np.mean(values**2, axis=0) / len(values)

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from sklearn.base import BaseEstimator
 
+from ...core import Array
 from ...core.inference.scores import ScoreCorrection
 from ...decoding.job import DecodingJob
 from ...decoding.models import NAMED, ModelName
@@ -83,6 +84,29 @@ def group(method: Method, subjects: SubjectScores, against: str) -> Method:
         method,
         contrast=f"{subjects.contrast} against {baseline}",
         details=join(method.details, caution),
+    )
+
+
+def majority(subjects: SubjectScores, orders: Array, alpha: float) -> Method:
+    """Describe prevalence inference from order statistics."""
+    n = len(subjects.scores)
+    counts = f"{orders.min()} to {orders.max()}" if len(orders) > 1 else f"{orders[0]}"
+    return Method(
+        name="prevalence inference from order statistics",
+        papers="Hirose, 2021",
+        design="one_sample",
+        contrast=subjects.contrast,
+        sample=f"{n} subjects",
+        details=(
+            "The null hypothesis was that at most half of the population has the effect. Each "
+            f"subject's score got its own permutation p-value, and the best {counts} of the {n} "
+            "were tested, with Bonferroni's correction over these counts and all points."
+        ),
+        symbol="prevalence bound",
+        signed=False,
+        tail=1,
+        alpha=alpha,
+        control="majority",
     )
 
 

@@ -19,6 +19,10 @@ CLAIMS: dict[Control, str] = {
         "(Sassenhagen and Draschkow, 2019)."
     ),
     "fwer": "The family-wise error rate is controlled for each point.",
+    "depth": (
+        "A region's first point bounds the onset of an effect (Frossard and Renaud, 2022). Its "
+        "other points are descriptive: it may bridge a short gap between two effects."
+    ),
     "channel": "The family-wise error rate is controlled within each channel, not across channels.",
     "run": (
         "The error rate is controlled for runs within each channel, not across channels; "
@@ -31,6 +35,10 @@ CLAIMS: dict[Control, str] = {
     "prevalence": (
         "Significant points are evidence that most of the population has the effect; the "
         "correction does not allow for a minority who have one at many points."
+    ),
+    "majority": (
+        "At each significant point, more than half of the population has an effect; the "
+        "family-wise error rate is controlled."
     ),
     "bootstrap": "Bootstrap p-values of this measure are not calibrated.",
     "fdr": "The expected share of false points is controlled, not the error of any one point.",
@@ -71,7 +79,9 @@ def outcome(findings: Findings) -> str:
     if not n:
         return "no significant point"
     n_points = int(np.sum(findings.pvalue <= findings.method.alpha))
-    return f"{counted(n_points, 'significant point')} in {counted(n, 'region')}"
+    text = f"{counted(n_points, 'significant point')} in {counted(n, 'region')}"
+    declared = findings.method.declared
+    return f"{text}, {len(declared)} declared without a test" if declared else text
 
 
 def p_with_interval(findings: Findings, p: float) -> str:
@@ -88,7 +98,8 @@ def _describe(findings: Findings, i: int) -> str:
     if method.noun == "cluster":
         text = f"cluster statistic {found.statistic[i]:.6g}, {p}"
     else:
-        text = f"peak {method.label} = {found.statistic[i]:.3g}, smallest {p}"
+        p = "declared without a test" if found.peak[i] in method.declared else f"smallest {p}"
+        text = f"peak {method.label} = {found.statistic[i]:.3g}, {p}"
     if method.signed:
         text = f"{'positive' if found.sign[i] > 0 else 'negative'}, {text}"
     index = np.unravel_index(np.flatnonzero(found.labels == i + 1), grid.full_shape)

@@ -139,7 +139,7 @@ def depth_test(observed: ObservedMap, threshold: Threshold) -> Description:
     return Description(
         name="the cluster depth test",
         papers="Frossard and Renaud, 2022",
-        control="fwer",
+        control="depth",
         details=(
             f"{_passing(observed, threshold)} formed clusters along time; those that touched an "
             "end of the window were not tested.",

@@ -11,6 +11,10 @@ _POOLING = {
     "trials": "Each {unit}'s trials in a condition were averaged.",
     "rows": "Each {unit}'s rows in a condition were averaged.",
 }
+_VARIANCES = {
+    "found": "A check of the residuals found unequal variances",
+    "set": "Equal variances were not assumed",
+}
 
 
 def _minus(names: Sequence[str]) -> str:
@@ -57,10 +61,19 @@ def about(sample: Sample) -> str:
         sentences.append(f"Each {sample.unit} gave one least-squares slope.")
     if sample.tested_on:
         sentences.append(f"The test set's matching classes were {' vs '.join(sample.tested_on)}.")
-    if sample.of_recording:
-        sentences.append("The inference applies to the recordings tested, not to other people.")
-    else:
+    if sample.variances:
         sentences.append(
-            f"The inference applies to the population from which the {sample.unit}s were drawn."
+            f"{_VARIANCES[sample.variances]}, so the signs of residuals were flipped instead of "
+            "the labels being shuffled (Winkler et al., 2014)."
         )
-    return " ".join(sentences)
+    if sample.weighted:
+        sentences.append("The null model was fitted with the inverse variances as weights.")
+    return " ".join([*sentences, _scope(sample)])
+
+
+def _scope(sample: Sample) -> str:
+    if sample.of_recording:
+        return "The inference applies to the recordings tested, not to other people."
+    if sample.in_blocks:
+        return f"The inference applies to these {sample.n_groups} groups, not to others."
+    return f"The inference applies to the population from which the {sample.unit}s were drawn."
