@@ -67,7 +67,7 @@ def _are_single_rows(assignment: Assignment) -> bool:
 
 
 def _are_magnitudes(cube: Array, recordings: list[Recording]) -> bool:
-    """A voltage may be positive throughout the window tested, but not throughout its epoch."""
+    """Look at whole epochs, since a voltage may be positive throughout the window tested."""
     return bool(cube.min() >= 0) and all(np.nanmax(r.rows().min(axis=-1)) >= 0 for r in recordings)
 
 

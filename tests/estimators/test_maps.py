@@ -64,7 +64,7 @@ def test_max_t_equals_brute_force(tail, u, step_down):
     if step_down:
         expected = twins.step_down(null, null[0], u)
     first = np.argsort(-null[0])[:u]
-    expected[first] = np.minimum(expected[first], 0.05)
+    expected[first] = np.clip(expected[first], 1 / 128, 0.05)
     test = MaxTTest(tail=tail, step_down=step_down, n_false_positives=u)
     assert_array_equal(test.fit(DATA).result_.pvalue.ravel(), expected)
 
