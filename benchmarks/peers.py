@@ -6,7 +6,11 @@ import pandas as pd
 from scipy import sparse, stats
 from scipy.ndimage import gaussian_filter1d
 from scipy.spatial import ConvexHull
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.model_selection import StratifiedKFold, permutation_test_score
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+from sklearn.svm import SVC
 
 import mne_permtest as pt
 from mne_permtest.core.inference.null_study import sinusoid_noise
@@ -15,6 +19,16 @@ from mne_permtest.decoding.models import make_model
 from .timing import fit_seconds, once, peer_seconds, seconds, workloads
 
 N = 5000
+DECODERS = {
+    "linear SVC": "svm",
+    "RBF SVC": make_pipeline(StandardScaler(), SVC()),
+    "logistic regression": "logistic",
+    "LinearSVC": "linear_svm",
+    "plain LDA": make_pipeline(StandardScaler(), LinearDiscriminantAnalysis()),
+    "LDA with automatic shrinkage": make_pipeline(
+        StandardScaler(), LinearDiscriminantAnalysis("lsqr", "auto")
+    ),
+}
 
 
 def _neighbors():
@@ -160,6 +174,7 @@ def large():
 def decoding():
     epochs = workloads().trials()
     data, y = epochs.get_data(), epochs.events[:, 2]
+    few = {"tmin": 0.396, "tmax": 0.404}
     for job, options, features, timed in [
         ("Decoding, LDA, 301 windows", {}, data[..., 150], 100),
         (
@@ -168,17 +183,9 @@ def decoding():
             data[..., 150:160],
             10,
         ),
-        (
-            "Decoding, LinearSVC, 1 window",
-            {"estimator": "linear_svm", "tmin": 0.4, "tmax": 0.4},
-            data[..., 150],
-            100,
-        ),
-        (
-            "Decoding, SVC, 1 window",
-            {"estimator": "svm", "tmin": 0.4, "tmax": 0.4},
-            data[..., 150],
-            100,
+        *(
+            (f"Decoding, {name}, 3 windows", {"estimator": model, **few}, data[..., 150], 30)
+            for name, model in DECODERS.items()
         ),
     ]:
         test = pt.DecodingPermutationTest(**options)

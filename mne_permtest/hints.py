@@ -13,6 +13,7 @@ from .core import Array
 
 Tail = Literal[0, 1, -1]
 DesignChoice = Literal["auto", "one_sample", "paired", "independent", "regression"]
+SetDesign = Literal["auto", "paired", "independent"]
 Pooling = Literal["equal", "nave"]
 EqualVar = Literal["auto", True, False]
 ClusteringAxes = Literal["spatiotemporal", "spatial", "temporal"]

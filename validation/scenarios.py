@@ -8,8 +8,11 @@ from functools import cache, partial
 import mne
 import numpy as np
 import pandas as pd
+from mne.decoding import Vectorizer
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.model_selection import RepeatedStratifiedKFold, StratifiedKFold
+from sklearn.pipeline import make_pipeline
+from sklearn.svm import SVC
 
 import mne_permtest as pt
 
@@ -18,6 +21,7 @@ from .noise import KINDS, draw
 CHAIN = np.eye(4, k=1)
 CLUSTER = partial(pt.ClusterPermutationTest, adjacency=CHAIN)
 TFCE = partial(pt.TFCETest, adjacency=CHAIN)
+_LDA = LinearDiscriminantAnalysis(solver="lsqr", shrinkage=0.1)
 SYMMETRIC = ("gaussian", "heavy-tailed")
 
 
@@ -275,7 +279,7 @@ def _formula(formula, effect, grouped, noise, rng):
 
 def _decoding(case, noise, rng):
     X, y, runs, options, other = noise(48, 3), rng.permutation(48) % 2, None, {}, {}
-    if case == "imbalanced":
+    if case in ("imbalanced", "RBF SVM, class weights"):
         y = rng.permutation(48) < 7
     elif case.startswith("runs"):
         runs = np.arange(48) // 12
@@ -285,7 +289,9 @@ def _decoding(case, noise, rng):
         affected = ("effect" in case) & ((np.arange(48) < 24) == ("training" in case))
         X = X + 2 * (y * affected)[:, None, None]
         X, y, other = X[:24], y[:24], {"X_test": X[24:], "y_test": y[24:]}
-    elif case == "regression":
+    elif case == "by frequency":
+        X = noise(48, 4).reshape(48, 4, 2, 2)
+    elif case in ("regression", "svr"):
         y = rng.standard_normal(48)
     elif case == "3 classes":
         y = rng.permutation(48) % 3
@@ -293,15 +299,26 @@ def _decoding(case, noise, rng):
         "repeated": {"n_repeats": 2},
         "regression": {"estimator": "ridge"},
         "maximum": {"correction": "max"},
+        "svm": {"estimator": "svm"},
+        "RBF SVM, class weights": {"estimator": SVC(class_weight="balanced")},
+        "svr": {"estimator": "svr"},
+        "logistic": {"estimator": "logistic"},
+        "linear_svm": {"estimator": "linear_svm"},
+        "plain LDA": {"estimator": LinearDiscriminantAnalysis()},
+        "LDA, automatic shrinkage": {"estimator": LinearDiscriminantAnalysis("lsqr", "auto")},
+        "averaged exemplars": {"n_averaged": 2, "n_permutations": 20, "estimator": _LDA, "cv": 2},
+        "epochs mode": {"mode": "epochs", "estimator": make_pipeline(Vectorizer(), _LDA)},
+        "by frequency": {"by_frequency": True},
         "generalisation": {"generalize": True},
         "split anew": {
             "cv": RepeatedStratifiedKFold(n_splits=2, n_repeats=2),
             "n_permutations": 20,
-            "estimator": LinearDiscriminantAnalysis(solver="lsqr", shrinkage=0.1),
+            "estimator": _LDA,
         },
     }.get(case, {})
     make = partial(pt.DecodingPermutationTest, **{"cv": 3, **options})
-    return _fit(make, rng, X[..., :1] if case == "split anew" else X, y, runs, **other).pvalue.min()
+    X = X[..., :1] if case in ("split anew", "averaged exemplars", "svm", "svr") else X
+    return _fit(make, rng, X, y, runs, **other).pvalue.min()
 
 
 def _group(correction, noise, rng):
@@ -313,6 +330,18 @@ def _group(correction, noise, rng):
         )
     p = _fit(make, rng, scores[:, 0], permuted_scores=scores[:, 1:]).pvalue
     return np.sort(p)[int(correction == "generalized_fwer")]
+
+
+def _group_option(name, noise, rng):
+    scores, times = 0.5 + 0.05 * noise(22, 4), np.arange(4) / 10
+    X, options = {
+        "ranks in a window": (scores[:, 0], {"statistic": "rank", "tmin": 0.1}),
+        "training by testing time": (scores, {"train_times": times}),
+        "paired sets": ({"a": scores[:11, 0], "b": scores[11:, 0]}, {"design": "paired"}),
+        "independent sets": ({"a": scores[:9, 0], "b": scores[9:, 0]}, {}),
+    }[name]
+    make = partial(pt.GroupDecodingTest, against="chance", chance=0.5, times=times, **options)
+    return _fit(make, rng, X).pvalue.min()
 
 
 def _prevalence(correction, n_windows, noise, rng):
@@ -351,6 +380,9 @@ def _others():
         for design in ("independent", "3 independent", "regression", "within runs"):
             make = partial(make, equal_var=False)
             yield _scenario(family, f"equal_var=False, {design}", make, design, valid=SYMMETRIC)
+
+
+def _formulas():
     for formula, grouped, effects in (
         ("g * a + age", False, ("g", "g:a", "age")),
         ("a * b", True, ("a", "a:b")),
@@ -368,6 +400,9 @@ def _others():
                 cost=3,
                 n=1000,
             )
+
+
+def _decoders():
     for case in (
         *(
             "plain",
@@ -379,6 +414,8 @@ def _others():
             "generalisation",
             "split anew",
         ),
+        *("svm", "RBF SVM, class weights", "svr", "logistic", "linear_svm", "plain LDA"),
+        *("LDA, automatic shrinkage", "averaged exemplars", "epochs mode", "by frequency"),
         *("runs as folds", "runs mixed in folds"),
         *(
             "cross-condition",
@@ -404,9 +441,19 @@ def _others():
             SYMMETRIC,
             KINDS[:3] if correction == "cluster" else KINDS[:1],
         )
+    for name in (
+        "ranks in a window",
+        "training by testing time",
+        "paired sets",
+        "independent sets",
+    ):
+        yield Scenario("Group decoding", name, partial(_group_option, name))
     for correction, n_windows in (("prevalence", 1), ("majority", 8)):
         name = f"{correction}, half affected in {n_windows} of 8 windows"
         yield Scenario("Group decoding", name, partial(_prevalence, correction, n_windows), cost=2)
+
+
+def _bands():
     for design in ("paired", "independent"):
         yield Scenario(
             "Band power",
@@ -418,4 +465,12 @@ def _others():
         )
 
 
-SCENARIOS = [*_designs(), *_options(), *_trials(), *_others()]
+SCENARIOS = [
+    *_designs(),
+    *_options(),
+    *_trials(),
+    *_others(),
+    *_formulas(),
+    *_decoders(),
+    *_bands(),
+]

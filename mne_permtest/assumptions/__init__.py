@@ -43,7 +43,7 @@ def checked(dataset: Dataset, policy: VariancePolicy | None, over_subjects: str 
     if dataset.design.flips_signs and not misplaced:
         symmetry.warn_of_skew(dataset, units, residuals)
     variances.warn_of_unlike_differences(dataset, residuals)
-    order.warn_of_drift(dataset, units, residuals)
+    order.warn_of_drift(dataset, units, residuals, wary=policy is None)
     blocks.warn_of_varying_effects(dataset.design, units, residuals, over_subjects)
     return dataset
 

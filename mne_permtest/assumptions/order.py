@@ -10,7 +10,7 @@ from .residuals import Units, directions
 
 _LABELS_Z = 2.5
 _NEAR = 0.3  # the weight of each further lag, where near neighbours are compared
-_NEAR_Z, _FEW_Z, _SLOW_Z, _HINT_Z = 2.1, 2.4, 3.1, 0.3
+_WARY_Z, _NEAR_Z, _FEW_Z, _SLOW_Z, _HINT_Z = 1.8, 2.1, 2.4, 3.1, 0.3
 _DRIFT_DB = 3.0  # what the scalp's band power commonly does within a minute of rest
 _POWER = (
     "The conditions come in stretches, between which power drifts by a few dB even at rest, so "
@@ -20,10 +20,11 @@ _POWER = (
 )
 
 
-def warn_of_drift(dataset: Dataset, units: Units, residuals: Array) -> None:
+def warn_of_drift(dataset: Dataset, units: Units, residuals: Array, wary: bool) -> None:
     """Warn if both the labels and the residuals resemble their neighbours in time.
 
     Either alone is harmless: sorted labels on independent data, or drift under random labels.
+    Decoders, which the least drift misleads, are ``wary`` and need less evidence.
     """
     origins, n = dataset.origins, len(units)
     if origins is None or origins.order is None or n < 12:
@@ -35,7 +36,7 @@ def warn_of_drift(dataset: Dataset, units: Units, residuals: Array) -> None:
     means = dataset.cube.mean(axis=-1).reshape(len(dataset.data), -1)
     slow, views = 1 - 20 / max(n, 60), (residuals, units.sampled_residuals(means))
     # An array of a few rows more likely holds subjects, sorted by group.
-    checks = [(views[0], _NEAR, _NEAR_Z if n > 50 else _FEW_Z)]
+    checks = [(views[0], _NEAR, _WARY_Z if wary else _NEAR_Z if n > 50 else _FEW_Z)]
     checks += [(view, slow, _SLOW_Z) for view in views if view.size and n >= 40]
     for view, decay, needed in checks:
         z = _evidence(view, units, order, decay)
@@ -109,11 +110,13 @@ def _message(dataset: Dataset) -> str:
             f"{found}, so they are not independent and p-values may be too small. Pass longer "
             "stretches, such as runs, as groups."
         )
+    people = " If each is another person, say so with groups=range(len(X))."
+    people = people if unit == "observation" else ""
     remedy = "Pass each stretch's number as groups, so that whole stretches are exchanged"
     if design.kind == "formula":
         remedy = "Average each stretch, or pass the stretches' numbers as groups"
     return (
         f"{found}, and what is tested stays alike over stretches of them, so slow drift may be "
         f"found as an effect. {remedy}. With one stretch per condition, no test can tell them "
-        f"from drift. If the {unit}s were only sorted, pass them in the order of recording."
+        f"from drift. If the {unit}s were only sorted, pass them in the order of recording.{people}"
     )

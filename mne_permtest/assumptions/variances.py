@@ -48,7 +48,7 @@ def settle(dataset: Dataset, units: Units, policy: VariancePolicy) -> Dataset:
         )
         return dataset
     warn(
-        f"{found}, which permuting would take for an effect. So the test allows for unequal "
+        f"{found}, which would make shuffled p-values too small. So the test allows for unequal "
         "variances, by sign flips of residuals (see equal_var)."
     )
     return _unequal(dataset, units, _weights(dataset.design, units, power), "found")
@@ -57,8 +57,8 @@ def settle(dataset: Dataset, units: Units, policy: VariancePolicy) -> Dataset:
 def _as_asked(dataset: Dataset, units: Units, policy: VariancePolicy) -> Dataset:
     if dataset.design.model.flip and not np.ptp(units.cells):
         warn(
-            "equal_var=False has no effect here: there are no groups, and sign flips already "
-            "allow each subject their own variance. Leave it out."
+            "equal_var=False has no effect here, since the design has no groups and no slopes "
+            "between subjects. Leave it out."
         )
         return dataset
     if policy.otherwise:
@@ -113,7 +113,7 @@ def _misleading(dataset: Dataset, units: Units, power: Array, policy: VariancePo
         return ""
     # The far tail decides a corrected test, and there a small excess counts for more.
     level = 0.05 / np.clip(policy.n_tests or dataset.data.shape[1] / 4, 1, 1000)
-    tolerated = _SWITCH_AT if policy.equal_var == "auto" and not policy.otherwise else _WARN_AT
+    tolerated = _WARN_AT if policy.otherwise else _SWITCH_AT
     for predictors in _predictors(units):
         variance, p = _explain(power, predictors, units.freedom > 1e-6)
         if p < _LEVEL and _excess(variance, units, level) > tolerated:
@@ -152,7 +152,8 @@ def _in_words(dataset: Dataset, units: Units, power: Array, fitted: Array) -> st
     sizes = np.bincount(units.cells)
     means = np.bincount(units.cells, power) / sizes
     most, least = means.argmax(), means.argmin()
-    names = [f"a group of {n}" for n in sizes]
+    names = [f"the {n} with one level of {dataset.conditions[0]}" for n in sizes]
+    names[least] = f"the {sizes[least]} with another"
     if dataset.design.kind == "independent":
         names = [f"{name!r} (n = {n})" for name, n in zip(dataset.conditions, sizes)]
     ratio = means[most] / max(means[least], 1e-6 * means[most])
@@ -173,7 +174,7 @@ def warn_of_unlike_differences(dataset: Dataset, residuals: Array) -> None:
     df = m * (m + 1) / 2 - 1
     if epsilon < 0.97 and special.fdtrc(df, df * (n - 2), f * (n - 2) / (n - 1)) < 0.005:
         warn(
-            f"Some conditions' differences vary more than others' (ε = {epsilon:.2f}), as when "
-            "trial counts differ, so shuffling conditions may give false positives. Instead of "
-            "design, set formula='condition', with each observation's subject as groups."
+            f"Some conditions' differences vary more than others' (ε = {epsilon:.2f}), so "
+            "shuffling conditions may give false positives. Use formula='condition' instead, with "
+            "groups if X does not say whose each observation is."
         )

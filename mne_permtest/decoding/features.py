@@ -1,5 +1,6 @@
 """The features of each sliding window."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
@@ -9,21 +10,22 @@ import numpy as np
 from ..core import Array
 from ..core.windows import Windows
 
-Mode = Literal["spatial", "temporal", "spatiotemporal"]
+Mode = Literal["spatial", "temporal", "spatiotemporal", "epochs"]
 
 
 @dataclass(frozen=True, eq=False)
 class Features:
     """Cuts (trials, channels, freqs, times) into one feature matrix per site.
 
-    A site is a window or, in temporal mode, a channel and a window. Z-scores are taken within a
-    trial, so they carry nothing from one fold to another.
+    A site is a window; in temporal mode also a channel; and ``by_frequency`` also a frequency.
+    Z-scores are taken within a trial, so they carry nothing from one fold to another.
     """
 
     data: Array
     windows: Windows
     mode: Mode
     zscore: bool
+    by_frequency: bool = False
 
     @cached_property
     def starts(self) -> Array:
@@ -36,14 +38,23 @@ class Features:
         return self.windows.width
 
     @property
+    def sites(self) -> tuple[int, int, int]:
+        """The numbers of channels, frequencies and windows that are decoded apart."""
+        _, n_channels, n_freqs, _ = self.data.shape
+        apart = n_channels if self.mode == "temporal" else 1
+        return apart, n_freqs if self.by_frequency else 1, len(self.starts)
+
+    @property
     def n_sites(self) -> int:
         """The number of separate decoding problems."""
-        return len(self.starts) * (self.data.shape[1] if self.mode == "temporal" else 1)
+        return math.prod(self.sites)
 
     def block(self, site: int) -> Array:
         """Return a site's features as (trials, channels, freqs, samples)."""
-        channel, window = divmod(site, len(self.starts))
+        channel, freq, window = np.unravel_index(site, self.sites)
         block = self.data[..., self.starts[window] : self.starts[window] + self.width]
+        if self.by_frequency:
+            block = block[:, :, freq : freq + 1]
         if self.mode == "temporal":
             block = block[:, channel : channel + 1]
         elif self.mode == "spatial":
@@ -57,5 +68,8 @@ class Features:
         return np.divide(centered, spread, out=np.zeros_like(centered), where=varies)
 
     def at(self, site: int) -> Array:
-        """Return a site's features as (trials, features)."""
-        return np.ascontiguousarray(self.block(site).reshape(len(self.data), -1))
+        """Return a site's features as (trials, features) or, in epochs mode, with their axes."""
+        block = self.block(site)
+        if self.mode == "epochs":
+            return np.ascontiguousarray(block[:, :, 0] if block.shape[2] == 1 else block)
+        return np.ascontiguousarray(block.reshape(len(block), -1))

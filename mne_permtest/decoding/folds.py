@@ -34,17 +34,24 @@ CrossValidation = int | Splitter | Iterable[Split]
 
 @dataclass(frozen=True, eq=False)
 class Folds:
-    """The observed labelling's splits. With a ``splitter``, each relabelling is split anew."""
+    """The observed labelling's splits. With a ``splitter``, each relabelling is split anew.
+
+    ``conditions`` takes the labels that :meth:`of` gets to those that ``splits`` were made from.
+    """
 
     splits: list[Split]
     scheme: Scheme
     description: str
     splitter: Splitter | None = None
     groups: Array | None = None
+    conditions: Array | None = None
 
     def of(self, labels: Array) -> list[Split]:
         """Return the splits for one labelling."""
-        return self.splits if self.splitter is None else _split(self.splitter, labels, self.groups)
+        if self.splitter is None:
+            return self.splits
+        labels = labels if self.conditions is None else self.conditions[labels]
+        return _split(self.splitter, labels, self.groups)
 
 
 def _split(splitter: Splitter, labels: Array, groups: Array | None) -> list[Split]:

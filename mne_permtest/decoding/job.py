@@ -6,9 +6,11 @@ import numpy as np
 
 from ..core import Array
 from ..core.engine import Job, Tally
+from .exemplars import Averaging
 from .features import Features
 from .folds import Folds, Split
 from .models import GENERAL, Model
+from .solvers import LIBSVM
 
 
 class DecodingJob(Job):
@@ -25,11 +27,12 @@ class DecodingJob(Job):
         model: Model,
         generalize: bool,
         moving: slice,
+        averaging: Averaging | None = None,
     ) -> None:
         self.features, self.labels, self.folds, self.model = features, labels, folds, model
         if model.scoring.n_classes:  # copied for every fold and site
             self.labels = labels.astype(np.min_scalar_type(model.scoring.n_classes))
-        self.n_parts = features.n_sites
+        self.n_parts, self.averaging = features.n_sites, averaging
         self.windows = (
             np.array([features.at(i) for i in range(self.n_parts)]) if generalize else None
         )
@@ -45,31 +48,37 @@ class DecodingJob(Job):
         model, folds = self.model, self.folds
         self.moving = trials
         self.fits_once = bool(trials.start)  # only the test set's labels move
-        together = (model.closed_form and folds.splitter is None) or self.fits_once
-        self.batch_size = 1 if model.path == GENERAL or folds.splitter is not None else 25
+        alone = folds.splitter is not None or self.averaging is not None
+        together = not alone and (model.solver is not None or self.fits_once)
+        self.batch_size = 1 if model.path == GENERAL or alone else 25
         if together:
             outputs = len(folds.splits[0][1]) * (1 if self.windows is None else self.n_parts)
             self.batch_size = int(np.clip(2**22 // max(outputs, len(self.labels)), 8, 1000))
-        # Python holds the GIL through most of a small fit, and LIBSVM has one random stream.
-        self.prefer = "threads" if together and model.closed_form else "processes"
+        # Python holds the GIL through most of a small fit, which an SVM's solver may leave to it.
+        compiled = model.solver is not None and model.path != LIBSVM
+        self.prefer = "threads" if together and compiled else "processes"
 
     def __call__(self, relabellings: Array, part: int) -> Tally:
         """Return the mean over folds, for one site."""
         labels = np.tile(self.labels, (len(relabellings), 1))
         labels[:, self.moving] = self.labels[self.moving].take(relabellings)
-        X = self.features.at(part)
-        return Tally(self._mean(X, labels, self.folds.of(labels[0])))
+        splits = self.folds.of(labels[0])
+        return Tally(self._mean(self.features.at(part), labels, splits))
 
     def _mean(self, X: Array, labels: Array, splits: list[Split]) -> Array:
         sets = X[None] if self.windows is None else self.windows
         total, n_folds = np.zeros((len(labels), len(sets))), np.zeros((len(labels), 1))
         for train, test in splits:
-            y_train, y_test = labels.take(train, axis=1), labels.take(test, axis=1)
+            if self.averaging is not None:
+                train, test = (self.averaging.members(own, labels[0]) for own in (train, test))
+            y_train, y_test = (labels.take(_first(own), axis=1) for own in (train, test))
             # A fold that a labelling leaves without a class has no score, and is left out.
             ok = self.model.scoring.defined(y_train, y_test)
             if ok.any():
                 y_train = y_train[:1] if self.fits_once else y_train[ok]
-                total[ok] += self.model.scores(X[train], y_train, sets[:, test], y_test[ok])
+                total[ok] += self.model.scores(
+                    _take(X[None], train)[0], y_train, _take(sets, test), y_test[ok]
+                )
                 n_folds[ok] += 1
         if not np.isfinite(total).all():
             raise ValueError(
@@ -77,3 +86,12 @@ class DecodingJob(Job):
                 "Use larger folds, or another score."
             )
         return total / np.maximum(n_folds, 1)
+
+
+def _first(members: Array) -> Array:
+    return members if members.ndim == 1 else members[:, 0]
+
+
+def _take(sets: Array, members: Array) -> Array:
+    """Copy some trials of each set or, given rows of members, average each row."""
+    return sets[:, members] if members.ndim == 1 else sets[:, members].mean(axis=2)

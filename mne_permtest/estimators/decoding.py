@@ -17,19 +17,28 @@ from ..core.parallel import Workers
 from ..decoding.features import Mode
 from ..decoding.folds import CrossValidation, Folds, across_sets
 from ..decoding.job import DecodingJob
-from ..decoding.models import Model, ModelName, make_model
+from ..decoding.models import ModelName, make_model
 from ..decoding.patterns import LinearMaps, linear_maps
 from ..decoding.scoring import Scorer, Scoring
+from ..decoding.steps import needing_epochs
 from ..grid import Grid
 from ..hints import Axis, Conditions, Values
 from ..inputs import lattices, trials
 from ..inputs import parameters as check
 from ..inputs.assignment import Assignment
+from ..inputs.classes import Classes, own_values
 from ..inputs.dataset import Dataset, load
-from ..inputs.decoding import add_test_set, checked_folds, score_grid, window_features
+from ..inputs.decoding import (
+    add_test_set,
+    checked_averaging,
+    checked_folds,
+    score_grid,
+    window_features,
+)
+from ..inputs.decoding_jobs import Setting, TrainingSet
 from ..inputs.designs import assign
 from ..inputs.question import Question
-from ..messages import logger
+from ..messages import logger, warn
 from ..parameter_docs import documented
 from ..results import assembly
 from ..results.decoding import DecodingResult
@@ -44,15 +53,19 @@ class _Plan:
     dataset: Dataset
     grid: Grid
     model: BaseEstimator
+    classes: Classes
     job: DecodingJob
     runs: list[PermutationRun]
     n_jobs: int | None
 
     @cached_property
-    def linear(self) -> LinearMaps | None:
-        """The weights and the patterns, which more permutations do not change."""
-        labels, has_freqs = self.dataset.design.labels, self.dataset.grid.freqs is not None
-        return linear_maps(self.job, self.model, labels, has_freqs, self.n_jobs)
+    def linear(self) -> LinearMaps | str | None:
+        """The weights and patterns, which more permutations do not change; or why they failed."""
+        has_freqs = self.dataset.grid.freqs is not None
+        try:
+            return linear_maps(self.job, self.classes.order, has_freqs, self.n_jobs)
+        except Exception as error:  # the user's model may raise anything, and the scores are done
+            return f"{type(error).__name__}: {error}"
 
 
 @documented
@@ -64,15 +77,17 @@ class DecodingPermutationTest(EpochsEstimator[_Plan, DecodingResult]):
 
     Parameters
     ----------
-    estimator : {"lda", "svm", "linear_svm", "svr", "ridge"} or scikit-learn estimator
-        The names stand for a ``StandardScaler`` followed by shrinkage LDA (0.1), a linear
-        ``SVC(C=1)``, ``LinearSVC``, a linear ``SVR(C=0.1)`` or ``Ridge``. A regressor takes a
-        continuous ``y``. A classifier sees the conditions as 0, 1, ... in their order.
-    mode : {"spatial", "temporal", "spatiotemporal"}
+    estimator : {"lda", "logistic", "svm", "linear_svm", "svr", "ridge"} or scikit-learn estimator
+        The names stand for a ``StandardScaler`` followed by shrinkage LDA (0.1),
+        ``LogisticRegression``, a linear ``SVC(C=1)``, ``LinearSVC``, a linear ``SVR(C=0.1)`` or
+        ``Ridge``. A regressor takes a continuous ``y``. A classifier and its scorer see the values
+        of ``y``, or the events' codes.
+    mode : {"spatial", "temporal", "spatiotemporal", "epochs"}
         The features: each channel's mean in the window; one channel's samples, for each channel
-        in turn; or all samples of all channels.
+        in turn; all samples of all channels; or those as (trials, channels, samples), for CSP,
+        xDAWN and covariance pipelines.
     window : float or None
-        The window's length in seconds. None is one sample.
+        The window's length in seconds. None is one sample or, in epochs mode, all.
     step : float or None
         The time from one window to the next, in seconds. None is one sample.
     cv : int, splitter or list of splits
@@ -86,6 +101,10 @@ class DecodingPermutationTest(EpochsEstimator[_Plan, DecodingResult]):
         Whether to z-score each trial's window: across channels in spatial mode, else across time.
     average_runs : bool
         Whether to decode each run's class averages, leaving one run out at a time.
+    n_averaged : int
+        The trials averaged into each exemplar, within each fold and after relabelling.
+    by_frequency : bool
+        Whether to decode each frequency apart, for a map of frequencies × windows.
     balance : bool
         Whether to subsample classes to equal size, once and within runs.
     generalize : bool
@@ -111,6 +130,8 @@ class DecodingPermutationTest(EpochsEstimator[_Plan, DecodingResult]):
     scoring: str | Scorer | None = None
     zscore: bool = False
     average_runs: bool = False
+    n_averaged: int = 1
+    by_frequency: bool = False
     balance: bool = False
     generalize: bool = False
     correction: ScoreCorrection = "cluster"
@@ -155,7 +176,9 @@ class DecodingPermutationTest(EpochsEstimator[_Plan, DecodingResult]):
         y_test = y if y_test is None and isinstance(y, str) else y_test
         groups_test = groups if groups_test is None and isinstance(groups, str) else groups_test
         return self._fit(
-            lambda test: test._across_sets(test._dataset(X, y, groups), X_test, y_test, groups_test)
+            lambda test: test._across_sets(
+                test._training_set(X, y, groups), X_test, y_test, groups_test
+            )
         )
 
     def _check_parameters(self) -> None:
@@ -171,8 +194,11 @@ class DecodingPermutationTest(EpochsEstimator[_Plan, DecodingResult]):
             raise ValueError(
                 "n_repeats needs a numeric cv without average_runs. Use a repeated splitter."
             )
-        if self.generalize and self.mode == "temporal":
-            raise ValueError("generalize is for the modes 'spatial' and 'spatiotemporal'.")
+        check.check_count("n_averaged", self.n_averaged, 1)
+        if self.generalize and (self.mode == "temporal" or self.by_frequency):
+            raise ValueError("generalize is not for mode='temporal' or by_frequency. Choose one.")
+        if self.n_averaged > 1 and self.average_runs:
+            raise ValueError("n_averaged and average_runs both average trials. Choose one.")
 
     def _check_estimator(self) -> None:
         given = self.estimator
@@ -182,12 +208,20 @@ class DecodingPermutationTest(EpochsEstimator[_Plan, DecodingResult]):
             )
         if hasattr(given, "base_estimator") and type(given).__module__.startswith("mne."):
             raise ValueError("estimator slides over time itself. Pass its base_estimator instead.")
-        if is_classifier(model := make_model(given, 0)):
+        model = make_model(given, 0)
+        if (step := needing_epochs(model, False)) and self.mode in ("spatial", "temporal"):
+            raise ValueError(
+                f"{step} needs (trials, channels, samples), but mode={self.mode!r} gives one row "
+                "of features per trial. Set mode='epochs'."
+            )
+        if is_classifier(model):
             return
         if not is_regressor(model):
             raise ValueError(f"estimator must be a classifier or a regressor; got {model!r}.")
-        if self.balance or self.average_runs:
-            raise ValueError("balance and average_runs need classes. Turn them off for regression.")
+        if self.balance or self.average_runs or self.n_averaged != 1:
+            raise ValueError(
+                "balance, average_runs and n_averaged need classes. Turn them off for regression."
+            )
 
     def _trials(
         self, X: Data, y: Values, groups: Values, conditions: Conditions, name: str
@@ -204,23 +238,27 @@ class DecodingPermutationTest(EpochsEstimator[_Plan, DecodingResult]):
         chosen = trials.balanced(chosen, self._seed) if self.balance else chosen
         return trials.run_averages(chosen) if self.average_runs else chosen
 
-    def _dataset(self, X: Data, y: Values, groups: Values) -> Dataset:
+    def _training_set(self, X: Data, y: Values, groups: Values) -> TrainingSet:
         chosen = self._exemplars(self._trials(X, y, groups, self.conditions, "X"))
         dataset = load(chosen, self._selection(), copies=4 if self.generalize else 3)
-        return assumptions.checked(dataset, None, "decode each, and use GroupDecodingTest")
+        dataset = assumptions.checked(dataset, None, "decode each, and use GroupDecodingTest")
+        return TrainingSet(
+            dataset, None if dataset.design.kind == "regression" else own_values(chosen)
+        )
 
     def _scoring(self, dataset: Dataset) -> Scoring:
         is_regression = dataset.design.kind == "regression"
         return Scoring.of(self.scoring, 0 if is_regression else len(dataset.conditions))
 
     def _prepare(self, X: Data, y: Values, groups: Values) -> _Plan:
-        dataset = self._dataset(X, y, groups)
+        dataset, own = self._training_set(X, y, groups)
         folds = checked_folds(
             dataset, self.cv, self.n_repeats, self.average_runs, self._scoring(dataset), self._seed
         )
-        return self._plan_for(dataset, dataset.cube, dataset.design.labels, folds)
+        return self._plan_for(TrainingSet(dataset, own), dataset.cube, dataset.design.labels, folds)
 
-    def _across_sets(self, dataset: Dataset, X: Data, y: Values, groups: Values) -> _Plan:
+    def _across_sets(self, train: TrainingSet, X: Data, y: Values, groups: Values) -> _Plan:
+        dataset = train.dataset
         try:
             chosen = self._trials(X, y, groups, self.conditions, "X_test")
         except ValueError:
@@ -232,26 +270,30 @@ class DecodingPermutationTest(EpochsEstimator[_Plan, DecodingResult]):
         dataset, other = add_test_set(dataset, self._exemplars(chosen))
         folds = across_sets(len(dataset.data), len(other.data), dataset.design.scheme())
         labels = np.r_[dataset.design.labels, other.design.labels]
-        plan = self._plan_for(dataset, np.concatenate([dataset.cube, other.cube]), labels, folds)
+        cube = np.concatenate([dataset.cube, other.cube])
+        plan = self._plan_for(TrainingSet(dataset, train.values), cube, labels, folds)
         job = plan.job.moving_the(slice(len(dataset.data), None))
         second = PermutationRun(job, other.design.scheme(), self._seed + 1)
         return replace(plan, runs=[*plan.runs, second])
 
-    def _plan_for(self, dataset: Dataset, cube: Array, labels: Array, folds: Folds) -> _Plan:
-        """Plan the run that relabels ``dataset``, with which ``cube`` and ``labels`` begin."""
+    def _plan_for(self, train: TrainingSet, cube: Array, labels: Array, folds: Folds) -> _Plan:
+        """Plan the run that relabels the training set, with which ``cube`` and ``labels`` begin."""
+        dataset, model = train.dataset, make_model(self.estimator, self._seed)
+        unflattened = self.mode == "spatiotemporal" and needing_epochs(model, True)
         features = window_features(
-            cube, dataset.grid, self.mode, self.window, self.step, self.zscore
+            cube, dataset.grid, self.mode, self.window, self.step, self.zscore, self.by_frequency
         )
+        features = replace(features, mode="epochs") if unflattened else features
         if self.generalize:
             n = min(self.n_permutations, folds.scheme.n_distinct)
             check.check_run_size(n, 5 * features.n_sites**2)
-        model = make_model(self.estimator, self._seed)
-        fast = Model.of(model, self._scoring(dataset))
-        logger.info(f"Decoding {features.n_sites:,} times per permutation; path: {fast.path}.")
-        job = DecodingJob(features, labels, folds, fast, self.generalize, slice(len(dataset.data)))
+        averaging = checked_averaging(self.n_averaged, dataset, labels, folds, self._seed)
+        setting = Setting(features, labels, folds, self._scoring(dataset), averaging, self._seed)
+        job, classes = setting.job(model, train, self.generalize)
+        logger.info(f"Decoding {features.n_sites:,} times per permutation; path: {job.model.path}.")
         grid = score_grid(dataset.grid, features, self.generalize)
         runs = [PermutationRun(job, folds.scheme, self._seed)]
-        return _Plan(dataset, grid, model, job, runs, self.n_jobs)
+        return _Plan(dataset, grid, model, classes, job, runs, self.n_jobs)
 
     def _conclude(self, plan: _Plan, workers: Workers) -> DecodingResult:
         grid, job, dataset, has_test_set = plan.grid, plan.job, plan.dataset, len(plan.runs) > 1
@@ -263,6 +305,9 @@ class DecodingPermutationTest(EpochsEstimator[_Plan, DecodingResult]):
         assumptions.warn_of_drifting_power(dataset, finding.pvalue, None, self.alpha)
         tested = job.labels[job.folds.splits[0][1]] if has_test_set else job.labels
         chance = job.model.scoring.chance(tested)
+        if isinstance(linear := plan.linear, str):
+            warn(f"The scores stand, but there are no weights or patterns. Fitting gave {linear}")
+            linear = None
         return DecodingResult(
             statistic=scores.reshape(grid.shape),
             pvalue=finding.pvalue.reshape(grid.shape),
@@ -271,8 +316,8 @@ class DecodingPermutationTest(EpochsEstimator[_Plan, DecodingResult]):
             null_scores=nulls[0].rows.reshape(-1, *grid.shape),
             chance=float(nulls[0].rows.mean()) if chance is None else chance,
             scoring=job.model.scoring.label,
-            weights=None if plan.linear is None else plan.linear.weights,
-            patterns=None if plan.linear is None else plan.linear.patterns,
+            weights=None if linear is None else linear.weights,
+            patterns=None if linear is None else linear.patterns,
             path=job.model.path,
             folds=job.folds.splits,
             grid=grid,

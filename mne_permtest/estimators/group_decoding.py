@@ -1,6 +1,7 @@
 """Decoding scores across subjects."""
 
 import copy
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Literal, Self
 
@@ -15,7 +16,7 @@ from ..core.inference.corrections import CORRECTIONS, CorrectionName
 from ..core.inference.majority import OrderTest, infer_majority
 from ..core.inference.prevalence import infer_prevalence, least_majority_pvalue, minimum_run
 from ..core.parallel import Workers
-from ..hints import Axis, Tail, Values
+from ..hints import Axis, EqualVar, SetDesign, Tail, Values
 from ..inputs import lattices
 from ..inputs import parameters as check
 from ..inputs.dataset import Dataset
@@ -23,6 +24,7 @@ from ..messages import warn
 from ..parameter_docs import documented
 from ..results.decoding import GroupDecodingResult
 from ..results.maps import MapResult
+from ..results.sets import compare, holds_sets
 from ..results.subjects import SubjectScores, gather, group_result, prevalence_result
 from ..results.wording import decoding as wording
 from .base import Data, PermutationEstimator
@@ -56,10 +58,10 @@ class GroupDecodingTest(PermutationEstimator[_Plan, GroupDecodingResult]):
         chance level.
     chance : float or None
         The chance level. None takes it from the subjects' results.
-    statistic : {"t", "yuen"}
+    statistic : {"t", "yuen", "rank"}
         The statistic of the differences from the baseline.
     tail : {1, 0, -1}
-        1 tests for scores above the baseline.
+        1 tests for scores above the baseline or, for two sets, the first above the second.
     correction : str or None
         ``"cluster"``, ``"max_t"``, ``"generalized_fwer"``, any of :class:`PointwiseTest`'s or,
         for prevalence, ``"majority"``. ``"prevalence"`` is the test of Allefeld and colleagues,
@@ -68,6 +70,14 @@ class GroupDecodingTest(PermutationEstimator[_Plan, GroupDecodingResult]):
         The u of ``"generalized_fwer"``.
     method : {"permutation", "parametric"}
         For :class:`PointwiseTest`'s corrections, where uncorrected p-values come from.
+    design : {"auto", "paired", "independent"}
+        For a dict of two sets of results, whether they are the same subjects'.
+    tmin : float or None
+        The first window to test, in seconds; in a generalisation, on both axes.
+    tmax : float or None
+        The last window to test, in seconds.
+    train_times : array-like or None
+        The training times of an array of shape (subjects, training times, testing times).
     {shared}
 
     Attributes
@@ -78,7 +88,7 @@ class GroupDecodingTest(PermutationEstimator[_Plan, GroupDecodingResult]):
 
     against: Literal["permuted", "chance"] = "permuted"
     chance: float | None = None
-    statistic: Literal["t", "yuen"] = "t"
+    statistic: Literal["t", "yuen", "rank"] = "t"
     trim: float = 0.2
     tail: Tail = 1
     correction: Literal[
@@ -87,7 +97,12 @@ class GroupDecodingTest(PermutationEstimator[_Plan, GroupDecodingResult]):
     threshold_p: float = 0.05
     n_false_positives: int = 1
     method: Literal["permutation", "parametric"] = "permutation"
+    design: SetDesign = "auto"
+    equal_var: EqualVar = "auto"
+    tmin: float | None = None
+    tmax: float | None = None
     times: Axis = None
+    train_times: Axis = None
 
     def fit(
         self,
@@ -101,7 +116,8 @@ class GroupDecodingTest(PermutationEstimator[_Plan, GroupDecodingResult]):
         Parameters
         ----------
         X : list of DecodingResult, or array of shape (subjects, windows)
-            One item per subject. An array may have channels before windows.
+            One item per subject. An array may have channels before windows. A dict of two such
+            sets, or of two dicts by subject, compares their scores.
         y, groups : None
             Not used.
         permuted_scores : array or None
@@ -139,7 +155,8 @@ class GroupDecodingTest(PermutationEstimator[_Plan, GroupDecodingResult]):
 
     def _check_parameters(self) -> None:
         super()._check_parameters()
-        check.check_number("chance", self.chance, optional=True)
+        for name in ("chance", "tmin", "tmax"):
+            check.check_number(name, getattr(self, name), optional=True)
         of_prevalence = self.correction in ("majority", "prevalence")
         if of_prevalence and (self.tail != 1 or self.against != "permuted"):
             raise ValueError("Prevalence inference needs tail=1 and against='permuted'.")
@@ -157,7 +174,7 @@ class GroupDecodingTest(PermutationEstimator[_Plan, GroupDecodingResult]):
             test = PointwiseTest(correction=self.correction, method=self.method)
         else:
             test = MaxTTest()
-        for name in ("statistic", "trim", "tail", "alpha", "n_permutations", "n_jobs"):
+        for name in ("statistic", "trim", "equal_var", "tail", "alpha", "n_permutations", "n_jobs"):
             test.set_params(**{name: getattr(self, name)})
         return test.set_params(random_state=self._seed)
 
@@ -184,7 +201,12 @@ class GroupDecodingTest(PermutationEstimator[_Plan, GroupDecodingResult]):
             raise ValueError(
                 "GroupDecodingTest takes no y or groups. Name permuted_scores= if you meant those."
             )
-        subjects = gather(X, permuted_scores, self.times)
+        if holds_sets(X):
+            return self._comparison(X, permuted_scores)
+        if self.design != "auto":
+            raise ValueError("design is for a dict of two sets of results. Leave it at 'auto'.")
+        subjects = gather(X, permuted_scores, self.times, self.train_times)
+        subjects = subjects.cropped((self.tmin, self.tmax))
         scores, baseline = subjects.scores, self._baseline(subjects)
         if self.correction == "majority":
             return _Plan(subjects, baseline, OrderTest(subjects.permuted or [], self.alpha))
@@ -198,6 +220,17 @@ class GroupDecodingTest(PermutationEstimator[_Plan, GroupDecodingResult]):
             samples = {"score": scores, "baseline": baseline}
         dataset = subjects.dataset(samples, subjects.grid)
         return _Plan(subjects, baseline, self._map_test(dataset).fit(dataset))
+
+    def _comparison(self, X: Data, permuted_scores: ArrayLike | None) -> _Plan:
+        assert isinstance(X, Mapping)
+        if permuted_scores is not None or self.correction in ("majority", "prevalence"):
+            raise ValueError(
+                "Two sets are compared by their scores, without permuted_scores or prevalence. "
+                "Test each set alone for those."
+            )
+        bounds = self.tmin, self.tmax
+        subjects, dataset = compare(X, self.design, self.times, self.train_times, bounds)
+        return _Plan(subjects, np.zeros(1), self._map_test(dataset).fit(dataset))
 
     def _conclude(self, plan: _Plan, workers: Workers) -> GroupDecodingResult:
         if isinstance(plan.test, PermutationRun):
@@ -216,8 +249,8 @@ class GroupDecodingTest(PermutationEstimator[_Plan, GroupDecodingResult]):
         if least > self.alpha:
             warn(
                 f"No p-value for the majority null can reach alpha={self.alpha:g}: the smallest "
-                f"possible is {min(least, 1):.3g}. More subjects or permutations are needed, or "
-                "fewer windows."
+                f"possible is {min(least, 1):.3g}. More subjects are needed or, for 'majority', "
+                "fewer windows; with enough of those, more permutations."
             )
 
     def _majority(self, plan: _Plan, test: OrderTest) -> GroupDecodingResult:

@@ -152,6 +152,8 @@ class MapEstimator(ClusterSelector[MapPlan, MapResult]):
         null, finding = self._find(plan, workers)
         dataset, procedure = plan.dataset, plan.procedure
         assumptions.warn_of_drifting_power(dataset, finding.pvalue, None, self.alpha)
+        if not null.n:  # nothing was flipped
+            dataset = replace(dataset, sample=replace(dataset.sample, variances="", weighted=False))
         method = methods.map_method(
             procedure.description, procedure.inference.observed, dataset, self.formula, self.alpha
         )

@@ -9,6 +9,7 @@ from sklearn.model_selection import LeaveOneGroupOut
 
 from ..core import Array
 from ..core.relabellings import holds_one_label_each
+from ..decoding.exemplars import Averaging
 from ..decoding.features import Features, Mode
 from ..decoding.folds import CrossValidation, Folds, make_folds
 from ..decoding.scoring import Scoring
@@ -65,30 +66,60 @@ def _check_defined(folds: Folds, labels: Array, scoring: Scoring, tolerant: bool
     warn(f"{problem}. Such folds are left out of the mean, in permutations too.")
 
 
+def checked_averaging(
+    size: int, dataset: Dataset, labels: Array, folds: Folds, seed: int
+) -> Averaging | None:
+    """Return how exemplars are made, having checked that every fold has some of each class."""
+    if size == 1:
+        return None
+    k = len(dataset.conditions)
+    least = min(
+        np.bincount(labels[own], minlength=k).min() for split in folds.splits for own in split
+    )
+    if least < size:
+        raise ValueError(
+            f"n_averaged={size}, but a fold has only {least} trials of some class. Lower it, or "
+            "use fewer folds."
+        )
+    return Averaging.of(size, len(labels), dataset.design.groups, seed)
+
+
 def window_features(
-    cube: Array, grid: Grid, mode: Mode, window: float | None, step: float | None, zscore: bool
+    cube: Array,
+    grid: Grid,
+    mode: Mode,
+    window: float | None,
+    step: float | None,
+    zscore: bool,
+    by_frequency: bool,
 ) -> Features:
     """Cut (trials, channels, freqs, times) into sliding windows."""
-    width = 1 if window is None else max(1, round(in_samples(grid, "window", window)))
+    width = cube.shape[-1] if mode == "epochs" else 1
+    if window is not None:
+        width = max(1, round(in_samples(grid, "window", window)))
+    if by_frequency and grid.freqs is None:
+        raise ValueError("by_frequency needs frequencies. Pass epochs.compute_tfr(...), or freqs=.")
     if zscore and (cube.shape[1] if mode == "spatial" else width) < 3:
         raise ValueError(
             "zscore needs at least 3 channels in spatial mode, and at least 3 samples in a "
             "window otherwise. Lengthen window, or turn it off."
         )
-    return Features(cube, sliding(grid, width, step), mode, zscore)
+    return Features(cube, sliding(grid, width, step), mode, zscore, by_frequency)
 
 
 def score_grid(grid: Grid, features: Features, generalize: bool) -> Grid:
     """Return the axes of the map of scores."""
     times = None if grid.times is None else features.windows.means(grid.times)
+    freqs = grid.freqs if features.by_frequency else None
     if features.mode == "temporal":
-        return replace(grid, times=times, freqs=None, has_channel_axis=True)
-    if times is None:
+        return replace(grid, times=times, freqs=freqs, has_channel_axis=True)
+    if times is None and freqs is None:
         return Grid(["all"], ["misc"], np.zeros(1), has_channel_axis=False, numbered=("times",))
     return Grid(
         ["all"],
         ["misc"],
         times,
+        freqs,
         has_channel_axis=False,
         numbered=(*grid.numbered, "train_times") if "times" in grid.numbered else grid.numbered,
         train_times=times if generalize else None,

@@ -63,7 +63,8 @@ def trace(assignment: Assignment, cube: Array) -> Origins:
 def _are_single_rows(assignment: Assignment) -> bool:
     table, sample = assignment.table, assignment.sample
     units = sample.unit in ("trial", "segment", "observation")
-    return units and not sample.subtracted and bool(table.is_trial[table.used].all())
+    declared = table.groups is not None and assignment.design.groups is None  # a group for each
+    return units and not (sample.subtracted or declared) and bool(table.is_trial[table.used].all())
 
 
 def _are_magnitudes(cube: Array, recordings: list[Recording]) -> bool:

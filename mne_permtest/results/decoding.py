@@ -41,8 +41,8 @@ class _ScoreResult(MapResult):
 
     @property
     def _is_time_course(self) -> bool:
-        """Whether there is one score per window, and not one per channel or training time too."""
-        return not self.grid.has_channel_axis and self.grid.train_times is None
+        """Whether there is one score per window, and no other axis."""
+        return not self.grid.has_channel_axis and list(self.grid.axes) == ["times"]
 
     def _score_view(self, values: Array, clusters: Numbers, most: int) -> viz.maps.MapView:
         view, values = self._view(clusters, most), values.reshape(self.grid.full_shape)
@@ -86,8 +86,9 @@ class _ScoreResult(MapResult):
 class DecodingResult(_ScoreResult):
     """One subject's scores. It has all that a :class:`MapResult` has, with scores as statistic.
 
-    A map of scores is (windows,); (channels, windows) in temporal mode; or (training windows,
-    testing windows) with ``generalize``. ``times`` holds the windows' centres.
+    A map of scores is (windows,), after an axis of channels in temporal mode and one of frequencies
+    with ``by_frequency``; or (training windows, testing windows) with ``generalize``.
+    ``times`` holds the windows' centres.
 
     Attributes
     ----------
@@ -164,6 +165,8 @@ class GroupDecodingResult(_ScoreResult):
     ----------
     subject_scores : ndarray, shape (subjects, ...)
         Each subject's scores.
+    set_sizes : tuple of int
+        If two sets were compared, the subjects in each. ``subject_scores`` holds both in turn.
     chance : float
         The mean of what the scores were tested against.
     patterns : ndarray or None, shape (channels, windows)
@@ -174,16 +177,26 @@ class GroupDecodingResult(_ScoreResult):
     """
 
     subject_scores: Array
+    set_sizes: tuple[int, ...] = ()
     patterns: Array | None = None
     prevalence: dict[str, Array] | None = None
 
     @property
     def scores(self) -> Array:
-        """The mean score over subjects."""
-        return self.subject_scores.mean(axis=0)
+        """The mean score over subjects; for two sets, the first's less the second's."""
+        if not self.set_sizes:
+            return self.subject_scores.mean(axis=0)
+        first, second = np.split(self.subject_scores, self.set_sizes[:1])
+        return first.mean(axis=0) - second.mean(axis=0)
 
     def _point_columns(self) -> dict[str, Array | None]:
         return {"score": self.scores, **super()._point_columns(), **(self.prevalence or {})}
+
+    def _sampling(self) -> str:
+        if self.method.control != "majority":
+            return super()._sampling()
+        software = f"mne-permtest {self.versions['mne-permtest']}"
+        return f"Each subject had at least {self.n_permutations:,} permutations ({software})."
 
     def plot_clusters(
         self, axes: AxesChoice = None, show: bool = True, *, clusters: Numbers = None
@@ -192,6 +205,8 @@ class GroupDecodingResult(_ScoreResult):
 
         Parameters and return value are those of :meth:`MapResult.plot_clusters`.
         """
+        if self.set_sizes and self._is_time_course:
+            return self.plot_time_course(axes, show, clusters=clusters)
         view, each = self._score_view(self.scores, clusters, 6), self.subject_scores
         if not self._is_time_course:
             return viz.maps.plot_clusters(view, axes, show)

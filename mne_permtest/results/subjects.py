@@ -15,7 +15,7 @@ from ..core.engine import Null
 from ..core.inference.base import Finding
 from ..core.inference.prevalence import Maps, Prevalence
 from ..grid import Grid
-from ..hints import Axis
+from ..hints import Axis, Interval
 from ..inputs.arrays import ArrayAxes, describe_array
 from ..inputs.assignment import Display
 from ..inputs.channels import locate
@@ -23,6 +23,7 @@ from ..inputs.columns import objects
 from ..inputs.dataset import Dataset, subgrid
 from ..inputs.lattices import display_lattice
 from ..inputs.table import observations
+from ..inputs.windows import crop
 from ..messages import listed, warn
 from ..sample import Sample
 from .assembly import unsigned_clusters
@@ -45,6 +46,32 @@ class SubjectScores:
     chance: Array | None = None
     patterns: Array | None = None
     observations: pd.DataFrame | None = None
+    set_sizes: tuple[int, ...] = ()
+
+    def cropped(self, bounds: Interval) -> "SubjectScores":
+        """Keep the windows within the bounds; in a generalisation, on both axes."""
+        grid, names = self.grid, ("tmin", "tmax")
+        times = crop(grid, "times", bounds, names, "the scores")
+        train = slice(None)
+        if grid.train_times is not None:
+            train = crop(
+                replace(grid, times=grid.train_times), "times", bounds, names, "the training times"
+            )
+
+        def cut(rows: Array) -> Array:
+            return rows.reshape(-1, *grid.full_shape)[:, :, train, times].reshape(len(rows), -1)
+
+        return replace(
+            self,
+            scores=cut(self.scores),
+            permuted=self.permuted and list(map(cut, self.permuted)),
+            patterns=None if self.patterns is None else self.patterns[..., times],
+            grid=replace(
+                grid,
+                times=None if grid.times is None else grid.times[times],
+                train_times=None if grid.train_times is None else grid.train_times[train],
+            ),
+        )
 
     def dataset(self, samples: dict[str, Array], grid: Grid) -> Dataset:
         """Return one or two maps per subject as the data of a test."""
@@ -81,6 +108,9 @@ def group_result(
         observations=subjects.observations,
         subject_scores=subjects.scores.reshape(-1, *shape),
         patterns=None if subjects.patterns is None else subjects.patterns.mean(axis=0),
+        set_sizes=subjects.set_sizes,
+        courses=test.courses if subjects.set_sizes else None,
+        approximate=test.approximate,
         chance=float(baseline.mean()),
         scoring=subjects.scoring,
         channels=subjects.channels,
@@ -115,16 +145,22 @@ def prevalence_result(
     return group_result(result, subjects, baseline, vars(found))
 
 
-def gather(X: object, permuted: ArrayLike | None, times: Axis) -> SubjectScores:
+def gather(
+    X: object, permuted: ArrayLike | None, times: Axis, train_times: Axis, name: str = "X"
+) -> SubjectScores:
     """Check a list of results, of fitted estimators, or an array of scores."""
     keys, given = list(X) if isinstance(X, Mapping) else None, _unwrapped(X)
     results = _results(given)
     if results and permuted is not None:
         raise ValueError("Results hold their own permuted scores. Leave permuted_scores out.")
-    subjects = _from_results(results) if results else _from_array(given, permuted, times)
+    if results and (times is not None or train_times is not None):
+        warn("times and train_times have no effect, since results hold their own. Leave them out.")
+    subjects = (
+        _from_results(results) if results else _from_array(given, permuted, times, train_times)
+    )
     if len(subjects.scores) < 2:
         raise ValueError("Too few observations: a group test needs at least 2 subjects.")
-    return replace(subjects, observations=_observations(subjects, keys, results))
+    return replace(subjects, observations=_observations(subjects, keys, results, name))
 
 
 def _unwrapped(X: object) -> object:
@@ -153,11 +189,11 @@ def _results(X: object) -> list[DecodingResult]:
 
 
 def _observations(
-    subjects: SubjectScores, keys: list[object] | None, results: list[DecodingResult]
+    subjects: SubjectScores, keys: list[object] | None, results: list[DecodingResult], name: str
 ) -> pd.DataFrame:
     """Return a row per subject."""
     n = len(subjects.scores)
-    sources = [f"X[{key!r}]" for key in keys or range(n)]
+    sources = [f"{name}[{key!r}]" for key in keys or range(n)]
     names = sources if keys is None else [str(key) for key in keys]
     _warn_of_results(names, results)
     n_trials = np.full(n, np.nan)
@@ -181,8 +217,28 @@ def _warn_of_results(names: list[str], results: list[DecodingResult]) -> None:
         warn(f"{listed(twins)} repeat an earlier result, and count twice. Pass each subject once.")
 
 
-def _from_array(X: object, given: ArrayLike | None, times: Axis) -> SubjectScores:
+def _array_grid(X: object, times: Axis, train_times: Axis) -> tuple[Array, Grid]:
     scores, grid = describe_array(X, "X", ArrayAxes(times=times))
+    if train_times is None:
+        if scores.ndim == 3 and scores.shape[1] == scores.shape[2] > 2:
+            warn(
+                "The scores' second axis is read as channels, which never join in a cluster. If it "
+                "holds training times, pass them as train_times."
+            )
+        return scores, grid
+    if scores.ndim != 3 or np.shape(train_times) != scores.shape[1:2] or times is None:
+        raise ValueError(
+            f"train_times has {np.size(train_times)} values, and X has shape {scores.shape}. Pass "
+            "(subjects, training times, testing times), with times for the last axis."
+        )
+    train = np.array(train_times, float)
+    return scores, Grid(["all"], ["misc"], grid.times, has_channel_axis=False, train_times=train)
+
+
+def _from_array(
+    X: object, given: ArrayLike | None, times: Axis, train_times: Axis
+) -> SubjectScores:
+    scores, grid = _array_grid(X, times, train_times)
     permuted = None if given is None else np.array(given, float)
     if permuted is not None:
         permuted = permuted[:, None] if permuted.shape == scores.shape else permuted
@@ -214,6 +270,7 @@ def _require_alike(results: list[DecodingResult]) -> None:
             "mode": axes == first_axes,
             "windows": times.shape == first_times.shape
             and np.allclose(times, first_times, atol=0.01),
+            "frequencies": np.array_equal(other.grid.axis("freqs")[0], first.grid.axis("freqs")[0]),
             "conditions or their order": other.conditions == first.conditions,
         }
         if not all(alike.values()):
@@ -253,7 +310,7 @@ def _from_results(results: list[DecodingResult]) -> SubjectScores:
     first, channels = results[0], _common_channels(results)
     grid, nulls = first.grid, [r.null_scores for r in results]
     if channels is not None and grid.has_channel_axis:
-        grid = replace(channels, times=first.times, freqs=None)
+        grid = replace(channels, times=first.times, freqs=first.freqs)
         nulls = [r.null_scores[:, locate(channels.ch_names, r.ch_names)] for r in results]
     nulls = [null.reshape(len(null), -1) for null in nulls]
     return SubjectScores(

@@ -69,6 +69,13 @@ def test_a_small_difference_in_power_between_two_recordings_draws_a_warning():
     assert compare(2).significant.all()
 
 
+def test_rows_can_be_declared_different_people():
+    y = np.arange(120) // 60
+    with pytest.warns(PermTestWarning, match=r"groups=range\(len\(X\)\)"):
+        fit(drifting(), y)
+    fit(drifting(), y, range(120))
+
+
 def test_drift_draws_a_warning_against_zero_and_on_a_slow_score():
     with pytest.warns(PermTestWarning, match="not independent.*groups"):
         fit(drifting())

@@ -32,7 +32,7 @@ def test_pvalues_and_bounds_follow_from_the_binomial_distribution(tmp_path):
     )
     assert 120 * at_bound == pytest.approx(0.05)
     result.save(tmp_path / "majority.h5")
-    assert "best 18 to 20 of the 20" in read_result(tmp_path / "majority.h5").summary()
+    assert "whether 18 to 20 of the 20" in read_result(tmp_path / "majority.h5").summary()
     for plot in (result.plot_clusters, result.plot_null):
         assert plot(show=False).axes
 

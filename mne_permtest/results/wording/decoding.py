@@ -16,6 +16,7 @@ from .findings import counted
 from .methods import join
 
 _CONTROL: dict[ScoreCorrection, Control] = {"cluster": "cluster", "max": "fwer", None: "none"}
+_KINDS = {"epochs": "single-trial"}
 
 
 def model(given: ModelName | BaseEstimator, seeded: BaseEstimator) -> str:
@@ -25,15 +26,27 @@ def model(given: ModelName | BaseEstimator, seeded: BaseEstimator) -> str:
     return " ".join(repr(seeded).split())
 
 
-def _correction(correction: ScoreCorrection, threshold_p: float, across_channels: bool) -> str:
+def _correction(
+    correction: ScoreCorrection, threshold_p: float, across_channels: bool, by_frequency: bool
+) -> str:
     if correction is None:
         return "No correction was applied."
     if correction == "max":
         return "Scores were compared with each permutation's maximum."
-    across = "time and neighbouring channels" if across_channels else "time"
+    across = "time and frequency" if by_frequency else "time"
+    across += " and neighbouring channels" if across_channels else ""
     return (
         f"Windows with uncorrected p ≤ {threshold_p:g} formed clusters across {across}, each "
         "measured by its sum of z-scores."
+    )
+
+
+def _averaging(job: DecodingJob) -> str:
+    if job.averaging is None:
+        return ""
+    return (
+        f"Within each training and test set, and after each relabelling, {job.averaging.size} "
+        "trials of a class were averaged into each exemplar."
     )
 
 
@@ -50,12 +63,13 @@ def one_subject(
 ) -> Method:
     """Describe decoding with a permutation test."""
     score, papers = job.model.scoring.label, "Ojala and Garriga, 2010"
+    mode, by_frequency = job.features.mode, " by frequency" if job.features.by_frequency else ""
     validation = f"over {len(job.folds.splits)} cross-validation folds"
     if has_test_set:
         validation = "on a separate test set"
     nulls = {"cluster": "Largest cluster: sum of z-scores", "max": f"Largest {score}", None: ""}
     return Method(
-        name=f"{job.features.mode} decoding and a permutation test",
+        name=f"{_KINDS.get(mode, mode)} decoding{by_frequency} and a permutation test",
         papers=f"{papers}; Maris and Oostenveld, 2007" if correction == "cluster" else papers,
         design=dataset.design.kind,
         contrast=f"decoding of {' vs '.join(dataset.conditions)}",
@@ -64,7 +78,8 @@ def one_subject(
             f"The model was {model_name} (path: {job.model.path}), on {len(dataset.grid.ch_names)} "
             f"channels in windows of {counted(job.features.width, 'sample')}, scored by {score} "
             f"{validation}; {job.folds.description}.",
-            _correction(correction, threshold_p, across_channels),
+            _averaging(job),
+            _correction(correction, threshold_p, across_channels, job.features.by_frequency),
             sample.about(dataset.sample),
         ),
         symbol=score,
@@ -78,6 +93,8 @@ def one_subject(
 
 def group(method: Method, subjects: SubjectScores, against: str) -> Method:
     """Turn the description of a test of maps into that of a test of subjects' scores."""
+    if subjects.set_sizes:
+        return replace(method, contrast=f"decoding scores, {method.contrast}")
     baseline = "permuted labels" if against == "permuted" else "chance"
     caution = "A t-test on scores does not show that the effect is typical (Allefeld et al., 2016)."
     return replace(
@@ -99,8 +116,9 @@ def majority(subjects: SubjectScores, orders: Array, alpha: float) -> Method:
         sample=f"{n} subjects",
         details=(
             "The null hypothesis was that at most half of the population has the effect. Each "
-            f"subject's score got its own permutation p-value, and the best {counts} of the {n} "
-            "were tested, with Bonferroni's correction over these counts and all points."
+            f"subject's score got its own permutation p-value, and a binomial test asked whether "
+            f"{counts} of the {n} were smaller than that allows, with Bonferroni's correction over "
+            "these counts and all points."
         ),
         symbol="prevalence bound",
         signed=False,

@@ -1,15 +1,20 @@
-"""Shrinkage LDA and ridge for all labellings of one fold at once.
+"""LDA and ridge for all labellings of one fold at once.
 
 Each takes training features, labellings (labellings, trials) and test features. Whatever does
 not involve the labels is decomposed once.
 """
 
+from functools import cache
+
 import numpy as np
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
-from ..core import Array
+from ...core import Array
+
+_DROPPED = 1e-4  # the singular value below which scikit-learn's LDA drops a direction
 
 
-def _rotate(train: Array, test: Array) -> tuple[Array, Array, Array]:
+def rotate(train: Array, test: Array) -> tuple[Array, Array, Array]:
     """Return both sets in the eigenbasis of the training scatter, and its eigenvalues.
 
     With more features than trials the trials' Gram matrix is used. What lies outside the span of
@@ -32,7 +37,7 @@ def lda(train: Array, labels: Array, test: Array, n_classes: int, shrinkage: flo
     """
     n, n_features = train.shape
     center = train.mean(axis=0)
-    train, test, values = _rotate(train - center, test - center)
+    train, test, values = rotate(train - center, test - center)
     values, keep = values / n, 1 - shrinkage
 
     def diagonal(between: Array) -> Array:
@@ -65,5 +70,47 @@ def ridge(train: Array, targets: Array, test: Array, alpha: float, intercept: bo
     """Return predictions, (..., test trials): ridge is linear in its targets, (..., trials)."""
     center = train.mean(axis=0) * intercept
     level = targets.mean(axis=-1, keepdims=True) * intercept
-    train, test, values = _rotate(train - center, test - center)
+    train, test, values = rotate(train - center, test - center)
     return (targets - level) @ (train / (values + alpha)) @ test.T + level
+
+
+def plain_lda(train: Array, labels: Array, test: Array, n_classes: int) -> Array:
+    """Return the decision values of scikit-learn's default LDA, which does not shrink.
+
+    That drops directions by each labelling's own scatter. Where it is not clear that it would drop
+    the same for all, as with more features than trials, the values are NaN.
+    """
+    n, center, spread = len(train), train.mean(axis=0), train.std(axis=0)
+    spread[spread == 0] = 1
+    train, test = (train - center) / spread, (test - center) / spread
+    _, sizes, axes = np.linalg.svd(train / np.sqrt(n), full_matrices=False)
+    real = sizes > _DROPPED / 10
+    along = test @ axes[real].T
+    outside = np.abs(test - along @ axes[real]).max()
+    if not 0 < real.sum() < n - n_classes or sizes[real].min() < 3 * _DROPPED or outside > 1e-4:
+        return np.full((len(labels), 1), np.nan)
+    values = lda(train @ axes[real].T / sizes[real], labels, along / sizes[real], n_classes, 0.0)
+    logs = np.log(np.mean(labels[:, None] == np.arange(n_classes)[:, None], axis=2))[..., None]
+    logs = logs[:, 1] - logs[:, 0] if n_classes == 2 else logs
+    return (values - logs) * (1 - n_classes / n * _divides_by_freedom()) + logs
+
+
+@cache
+def _divides_by_freedom() -> bool:
+    """Say whether this scikit-learn divides the scatter by its degrees of freedom, or by n."""
+    model = LinearDiscriminantAnalysis().fit([[0], [2], [4], [6]], [0, 0, 1, 1])
+    return bool(np.isclose(model.coef_[0, 0], 2))
+
+
+def lda_weights(train: Array, labels: Array, n_classes: int, shrinkage: float) -> Array:
+    """Return one labelling's weights as scikit-learn has them, (outputs, features).
+
+    The shrunk covariance is a multiple of the identity outside the span of the residuals.
+    """
+    means = np.array([train[labels == k].mean(axis=0) for k in range(n_classes)])
+    _, sizes, axes = np.linalg.svd(train - means[labels], full_matrices=False)
+    values = sizes**2 / len(train)
+    floor = max(shrinkage * values.sum() / train.shape[1], 1e-300)
+    means = means[1:] - means[:1] if n_classes == 2 else means
+    along = means @ axes.T
+    return along / ((1 - shrinkage) * values + floor) @ axes + (means - along @ axes) / floor

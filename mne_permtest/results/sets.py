@@ -1,0 +1,108 @@
+"""Two sets of subjects' decoding results, lined up for a comparison."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..core import Array
+from ..core.design import Design
+from ..hints import Axis, Interval, SetDesign
+from ..inputs.assignment import Display
+from ..inputs.dataset import Dataset
+from ..messages import listed, warn
+from ..sample import Sample
+from .decoding import DecodingResult
+from .subjects import SubjectScores, gather
+
+
+def holds_sets(X: object) -> bool:
+    """Say whether X is a dict of sets of subjects, and not of single subjects."""
+    if not isinstance(X, Mapping) or not X:
+        return False
+    first = next(iter(X.values()))
+    if isinstance(first, Mapping):
+        return True
+    if isinstance(first, list | tuple) and first and _is_result(first[0]):
+        return True
+    return len(X) == 2 and not _is_result(first) and np.ndim(first) > 1
+
+
+def _is_result(item: object) -> bool:
+    return isinstance(getattr(item, "result_", item), DecodingResult)
+
+
+def compare(
+    X: Mapping[Any, Any], design: SetDesign, times: Axis, train_times: Axis, bounds: Interval
+) -> tuple[SubjectScores, Dataset]:
+    """Return both sets' scores, and the data of the test of first minus second."""
+    names = [str(name) for name in X]
+    if len(names) != 2:
+        raise ValueError(f"Two sets of results are compared, and X has {listed(names)}. Pass two.")
+    given, design = _settle(list(X.values()), design)
+    first, second = sets = [
+        gather(own, None, times, train_times, f"X[{key!r}]").cropped(bounds)
+        for key, own in zip(X, given)
+    ]
+    _require_comparable(first, second, names)
+    sizes = len(first.scores), len(second.scores)
+    tables = [pd.DataFrame(own.observations).assign(condition=n) for own, n in zip(sets, names)]
+    both = replace(
+        first,
+        scores=np.vstack([first.scores, _in_order_of(first, second)]),
+        permuted=None,
+        patterns=None,
+        conditions=names,
+        observations=pd.concat(tables, ignore_index=True),
+        set_sizes=sizes,
+    )
+    plan = Design("paired" if design == "paired" else "independent", np.repeat([0, 1], sizes))
+    sample = Sample(plan.kind, sizes[:1] if design == "paired" else sizes, "subject")
+    display, grid = Display(names, plan.labels), both.grid
+    return both, Dataset(both.scores, grid, grid, plan, names, display, sample, both.observations)
+
+
+def _settle(given: list[Any], design: SetDesign) -> tuple[list[Any], SetDesign]:
+    """Return the sets, with named subjects in one order if they are paired, and the design."""
+    first, second = given
+    named = isinstance(first, Mapping) and isinstance(second, Mapping)
+    if named and design != "independent" and set(first) & set(second):
+        if odd := set(first) ^ set(second):
+            warn(f"Left out subjects who are in one set only: {listed(sorted(map(str, odd)))}.")
+        return [{key: own[key] for key in first if key in second} for own in given], "paired"
+    if design == "paired" and (named or len(first) != len(second)):
+        raise ValueError(
+            f"design='paired' needs the same subjects in both sets, which hold {len(first)} and "
+            f"{len(second)}. Pass equally long lists, or dicts with the same keys."
+        )
+    if design == "auto" and not named and len(first) == len(second):
+        raise ValueError(
+            f"Both sets hold {len(first)} subjects, so the design is ambiguous. Set "
+            "design='paired' if they are the same in the same order, or design='independent'."
+        )
+    return given, "paired" if design == "paired" else "independent"
+
+
+def _require_comparable(first: SubjectScores, second: SubjectScores, names: list[str]) -> None:
+    a, b = first.grid, second.grid
+    same = a.shape == b.shape and a.axes == b.axes and set(a.ch_names) == set(b.ch_names)
+    same = same and all(np.allclose(a.axis(n)[0], b.axis(n)[0], atol=0.01) for n in a.axes)
+    if not same or first.scoring != second.scoring:
+        raise ValueError(
+            f"{names[0]!r} ({first.scoring}, shape {a.shape}) and {names[1]!r} ({second.scoring}, "
+            f"shape {b.shape}) differ in their score, windows or channels. Decode both alike."
+        )
+    levels = [np.mean(own.chance) for own in (first, second) if own.chance is not None]
+    if len(levels) == 2 and abs(levels[0] - levels[1]) > 0.02:
+        warn(
+            f"Chance is {levels[0]:.2f} in {names[0]!r} and {levels[1]:.2f} in {names[1]!r}, which "
+            "will be found as a difference. Decode as many classes in both, with a balanced score."
+        )
+
+
+def _in_order_of(first: SubjectScores, second: SubjectScores) -> Array:
+    order = [second.grid.ch_names.index(name) for name in first.grid.ch_names]
+    cube = second.scores.reshape(-1, *second.grid.full_shape)
+    return cube[:, order].reshape(second.scores.shape)
