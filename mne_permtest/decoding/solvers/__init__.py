@@ -107,10 +107,10 @@ def _ridge(task: Task, train: Array, labels: Array, test: Array) -> Array:
 
 def _libsvm(task: Task, train: Array, labels: Array, test: Array) -> Array:
     model, k = task.model, len(task.classes)
-    spectrum: svm.Spectrum | None
+    spectrum: svm.Spectrum | None = None
     if model.kernel == "linear":
         spectrum = svm.Spectrum.of_features(train, test)
-    else:
+    elif len(train) < 450 or train.shape[1] >= 10:  # else it is large and nearly singular
         spectrum = svm.Spectrum.of_kernel(*kernels(model, train, test))
     if spectrum is None or not len(spectrum.values):
         return np.full((len(labels), 1), np.nan)
