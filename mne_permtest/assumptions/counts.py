@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..core import Array
 from ..core.statistics import make_statistic
 from ..inputs.dataset import Dataset
 from ..messages import listed, warn
@@ -11,25 +12,27 @@ _LEVEL, _TOLERATED = 0.02, np.log(1.03)
 
 def warn_of_unequal_counts(dataset: Dataset) -> None:
     """Put the trial counts to the test that the data will get. Signed voltages are unbiased."""
-    design, sample = dataset.design, dataset.sample
-    logs = dataset.origins.log_counts if dataset.origins else None
-    relative = bool(sample.subtracted or sample.slopes)
-    if logs is None or (design.kind == "one_sample" and not relative):
+    design, origins = dataset.design, dataset.origins
+    if origins is None or origins.log_counts is None:
         return
-    if dataset.grid.freqs is None and not (dataset.origins and dataset.origins.is_magnitude):
+    if dataset.grid.freqs is None and not origins.is_magnitude:
         return
-    statistic = make_statistic("auto", logs[:, None], design)
-    if statistic.parametric_pvalues(design.scheme(), 0 if statistic.signed else 1)[0] > _LEVEL:
-        return
-    display = dataset.display
+    statistic = make_statistic("auto", origins.log_counts[:, None], design)
+    p = statistic.parametric_pvalues(design.scheme(), 0 if statistic.signed else 1)[0]
+    if p <= _LEVEL and (found := _difference(dataset, origins.log_counts)):
+        warn(
+            f"The averages' trial counts {found}. Global field power, coherence and evoked power "
+            "are larger with fewer trials, and any power is more skewed, which would be found as "
+            "an effect. Average equally many trials: see mne.epochs.equalize_epoch_counts."
+        )
+
+
+def _difference(dataset: Dataset, logs: Array) -> str:
+    """Describe how the counts differ, unless that is by too little to matter."""
+    display, found = dataset.display, "differ along with what is tested"
+    if dataset.sample.subtracted or dataset.sample.slopes:
+        return found
     rows = logs if display.weights is None else display.weights @ logs
     means = np.bincount(display.labels, rows) / np.bincount(display.labels)
-    if not relative and np.ptp(means) <= _TOLERATED:
-        return
     counts = listed((f"{np.exp(m):.0f} in {name}" for m, name in zip(means, display.names)), 6)
-    warn(
-        f"The averages' trial counts differ along with what is tested"
-        f"{'' if relative else f' (about {counts})'}. Global field power, coherence and evoked "
-        "power are larger with fewer trials, and any power is more skewed, which would be found "
-        "as an effect. Average equally many trials: see mne.epochs.equalize_epoch_counts."
-    )
+    return f"{found} (about {counts})" if np.ptp(means) > _TOLERATED else ""

@@ -23,9 +23,10 @@ from ..inputs.dataset import Dataset
 from ..messages import warn
 from ..parameter_docs import documented
 from ..results.decoding import GroupDecodingResult
+from ..results.group_assembly import group_result, prevalence_result
 from ..results.maps import MapResult
 from ..results.sets import compare, holds_sets
-from ..results.subjects import SubjectScores, gather, group_result, prevalence_result
+from ..results.subjects import SubjectScores, gather
 from ..results.wording import decoding as wording
 from .base import Data, PermutationEstimator
 from .cluster import ClusterPermutationTest

@@ -171,19 +171,23 @@ def tabulate(
         condition=(key or name).per_row(),
     )
     _leave_out_lost(table, present)
+    _add_columns(table, y, groups, formula)
+    return table
+
+
+def _add_columns(table: Table, y: Values, groups: Values, formula: bool) -> None:
     if formula and y is not None:
         if not isinstance(y, pd.DataFrame):
             raise ValueError("With a formula, y must be a DataFrame with a row per observation.")
-        table.frame, table.y = y, _lines(recordings, y)
+        table.frame, table.y = y, _lines(table.recordings, y)
         if isinstance(groups, str) and groups in table.frame:
             lines = np.nan_to_num(table.y.values.astype(float), nan=-1).astype(int)
             table.groups = Column(objects([*table.frame[groups], None])[lines], groups)
-            return table
+            return
     elif y is not None:
-        table.y = read_column(recordings, y, "y")
+        table.y = read_column(table.recordings, y, "y")
     if groups is not None:
-        table.groups = read_column(recordings, groups, "groups")
-    return table
+        table.groups = read_column(table.recordings, groups, "groups")
 
 
 def _lines(recordings: list[Recording], frame: pd.DataFrame) -> Column:

@@ -69,9 +69,7 @@ def _settle(given: list[Any], design: SetDesign) -> tuple[list[Any], SetDesign]:
     first, second = given
     named = isinstance(first, Mapping) and isinstance(second, Mapping)
     if named and design != "independent" and set(first) & set(second):
-        if odd := set(first) ^ set(second):
-            warn(f"Left out subjects who are in one set only: {listed(sorted(map(str, odd)))}.")
-        return [{key: own[key] for key in first if key in second} for own in given], "paired"
+        return _in_both(first, second), "paired"
     if design == "paired" and (named or len(first) != len(second)):
         raise ValueError(
             f"design='paired' needs the same subjects in both sets, which hold {len(first)} and "
@@ -83,6 +81,12 @@ def _settle(given: list[Any], design: SetDesign) -> tuple[list[Any], SetDesign]:
             "design='paired' if they are the same in the same order, or design='independent'."
         )
     return given, "paired" if design == "paired" else "independent"
+
+
+def _in_both(first: Mapping[Any, Any], second: Mapping[Any, Any]) -> list[Any]:
+    if odd := set(first) ^ set(second):
+        warn(f"Left out subjects who are in one set only: {listed(sorted(map(str, odd)))}.")
+    return [{key: own[key] for key in first if key in second} for own in (first, second)]
 
 
 def _require_comparable(first: SubjectScores, second: SubjectScores, names: list[str]) -> None:

@@ -185,3 +185,10 @@ def test_files_of_one_name_belong_to_their_folders(command, no_report):
         make_epochs(seed=i).save(f"P{i}/data-epo.fif")
     assert command("decode */data-epo.fif --n-permutations 20 --step 0.1")[0] == 0
     assert list(result().observations.subject) == [f"P{i}" for i in range(6)]
+
+
+def test_equal_var_is_a_flag(command, differences, no_report):
+    line = f"max-t {AVERAGES} --participants participants.tsv --groups TÉMOIN patient"
+    assert command(f"{line} --equal-var False")[0] == 0
+    welch = stats.ttest_ind(differences[4:], differences[:4], equal_var=False)[0]
+    assert_allclose(result().statistic, welch, atol=1e-4)

@@ -1,0 +1,76 @@
+"""From a test of subjects' scores to a group's result."""
+
+from dataclasses import asdict
+
+from ..core import Array
+from ..core.engine import Null
+from ..core.inference.base import Finding
+from ..core.inference.prevalence import Maps, Prevalence
+from ..inputs.lattices import display_lattice
+from .assembly import unsigned_clusters
+from .decoding import GroupDecodingResult
+from .maps import MapResult
+from .method import Method
+from .subjects import SubjectScores
+
+
+def group_result(
+    test: MapResult, subjects: SubjectScores, baseline: Array, prevalence: dict[str, Maps]
+) -> GroupDecodingResult:
+    """Add to a test's result the scores that it is about."""
+    shape = subjects.grid.shape
+    maps = {
+        f"{name}_{kind}": values.reshape(shape)
+        for name, both in prevalence.items()
+        for kind, values in asdict(both).items()
+    }
+    return GroupDecodingResult(
+        statistic=test.statistic,
+        pvalue=test.pvalue,
+        pvalue_uncorrected=test.pvalue_uncorrected,
+        null_distribution=test.null_distribution,
+        grid=test.grid,
+        method=test.method,
+        cluster_set=test.cluster_set,
+        adjacency=test.adjacency,
+        n_permutations=test.n_permutations,
+        exact=test.exact,
+        conditions=subjects.conditions,
+        observations=subjects.observations,
+        subject_scores=subjects.scores.reshape(-1, *shape),
+        patterns=None if subjects.patterns is None else subjects.patterns.mean(axis=0),
+        set_sizes=subjects.set_sizes,
+        courses=test.courses if subjects.set_sizes else None,
+        approximate=test.approximate,
+        chance=float(baseline.mean()),
+        scoring=subjects.scoring,
+        channels=subjects.channels,
+        prevalence=maps or None,
+    )
+
+
+def prevalence_result(
+    subjects: SubjectScores,
+    baseline: Array,
+    found: Prevalence,
+    statistic: Array,
+    null: Null,
+    method: Method,
+) -> GroupDecodingResult:
+    """Put together the result of a test of the majority null."""
+    grid, finding = subjects.grid, Finding(pvalue=found.p_majority.corrected, null=null.rows[:, 0])
+    result = MapResult(
+        statistic=statistic.reshape(grid.shape),
+        pvalue=finding.pvalue.reshape(grid.shape),
+        pvalue_uncorrected=found.p_majority.uncorrected.reshape(grid.shape),
+        null_distribution=finding.null,
+        grid=grid,
+        method=method,
+        cluster_set=unsigned_clusters(
+            statistic, finding, statistic, method.alpha, lambda: display_lattice(grid, grid)
+        ),
+        conditions=subjects.conditions,
+        n_permutations=null.n,
+        exact=null.exact,
+    )
+    return group_result(result, subjects, baseline, vars(found))
