@@ -208,6 +208,11 @@ class DecodingPermutationTest(EpochsEstimator[_Plan, DecodingResult]):
             )
         if hasattr(given, "base_estimator") and type(given).__module__.startswith("mne."):
             raise ValueError("estimator slides over time itself. Pass its base_estimator instead.")
+        if isinstance(given, str) and self.mode == "epochs":
+            raise ValueError(
+                f"estimator={given!r} takes flat features. Set mode='spatiotemporal', or pass a "
+                "pipeline that begins with CSP, Vectorizer or the like."
+            )
         model = make_model(given, 0)
         if (step := needing_epochs(model, False)) and self.mode in ("spatial", "temporal"):
             raise ValueError(
@@ -266,7 +271,7 @@ class DecodingPermutationTest(EpochsEstimator[_Plan, DecodingResult]):
                 raise
             chosen = self._trials(X, y, groups, None, "X_test")  # it names its own classes
         if dataset.design.kind != "regression":
-            chosen = trials.match_classes(dataset.conditions, chosen)
+            chosen = trials.match_classes(dataset.conditions, train.values, chosen)
         dataset, other = add_test_set(dataset, self._exemplars(chosen))
         folds = across_sets(len(dataset.data), len(other.data), dataset.design.scheme())
         labels = np.r_[dataset.design.labels, other.design.labels]

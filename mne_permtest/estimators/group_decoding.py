@@ -147,7 +147,7 @@ class GroupDecodingTest(PermutationEstimator[_Plan, GroupDecodingResult]):
                 "Signed patterns are needed: fit on results of a linear model with two classes or "
                 "a continuous target, whose subjects share channels."
             )
-        grid = replace(subjects.channels, times=subjects.grid.times, freqs=None)
+        grid = replace(subjects.channels, times=subjects.grid.times, freqs=subjects.grid.freqs)
         dataset = subjects.dataset({"pattern": subjects.patterns}, grid)
         test = self._fitted._map_test(dataset)
         return (

@@ -12,8 +12,6 @@ from ..messages import listed, warn
 from .assignment import Assignment
 from .columns import tidy
 
-_ONE_SIDED = ("f1", "precision", "recall", "jaccard", "average_precision")
-
 
 @dataclass(frozen=True, eq=False)
 class Classes:
@@ -33,7 +31,7 @@ def own_values(trials: Assignment) -> Array | None:
     table, used = trials.table, trials.table.used
     if table.y is not None:
         given = tidy(table.y.values)
-    elif table.key is None and all(r.events is not None for r in table.recordings):
+    elif all(r.events is not None for r in table.recordings):
         given = np.concatenate([np.asarray(r.events) for r in table.recordings])
     else:
         return None
@@ -47,7 +45,7 @@ def own_values(trials: Assignment) -> Array | None:
 
 
 def choose_classes(
-    own: Array | None, names: list[str], score: str, attempt: Callable[[Classes], object]
+    own: Array | None, names: list[str], names_a_class: bool, attempt: Callable[[Classes], object]
 ) -> Classes:
     """Return the first that the model takes of the user's values, the names, and 0, 1, ...
 
@@ -63,11 +61,14 @@ def choose_classes(
         except ValueError as error:
             errors.append(error)
             continue
-        if values is codes and (errors or score in _ONE_SIDED):
+        if values is codes and (errors or names_a_class):
             shown = listed(f"{name!r} as {code}" for code, name in enumerate(names))
             warn(
                 f"The model and the score see {shown}, so 1 is the positive class. To choose, pass "
                 "y with those numbers, or name a condition in pos_label or class_weight."
             )
         return classes
+    if "class_weight" in str(errors[0]):
+        accepted = " or ".join(str(values.tolist()) for values in candidates)
+        raise ValueError(f"class_weight must have the keys {accepted}.") from errors[0]
     raise errors[0]

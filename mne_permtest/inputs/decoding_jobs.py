@@ -16,6 +16,13 @@ from ..decoding.scoring import Scoring
 from .classes import Classes, choose_classes
 from .dataset import Dataset
 
+_ONE_SIDED = ("f1", "precision", "recall", "jaccard", "average_precision")
+
+
+def _weights_by_name(model: BaseEstimator) -> bool:
+    weights = (v for name, v in model.get_params().items() if name.endswith("class_weight"))
+    return any(isinstance(own, dict) for own in weights)
+
 
 class TrainingSet(NamedTuple):
     """The trials, and the user's own value for each condition if there is one."""
@@ -44,7 +51,7 @@ class Setting:
             classes = choose_classes(
                 train.values,
                 train.dataset.conditions,
-                self.scoring.name,
+                self.scoring.name in _ONE_SIDED or _weights_by_name(model),
                 lambda candidate: self._attempt(model, candidate),
             )
         else:
@@ -70,11 +77,7 @@ class Setting:
     def _attempt(self, model: BaseEstimator, classes: Classes) -> None:
         """Fit and score one fold with scikit-learn itself, unless nothing could go wrong."""
         fast, flat = self._model(model, classes), self.features.mode != "epochs"
-        if (
-            flat
-            and fast.solver
-            and not isinstance(getattr(fast.task.model, "class_weight", 0), dict)
-        ):
+        if flat and fast.solver and not _weights_by_name(model):
             return
         X, y = self.features.at(0), self._recoded(classes)[None]
         usable = (s for s in self.folds.splits if self.scoring.defined(y[:, s[0]], y[:, s[1]])[0])

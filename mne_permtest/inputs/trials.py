@@ -8,33 +8,46 @@ from ..core import Array
 from ..core.design import Design
 from ..messages import listed, logger, warn
 from .assignment import Assignment, Display
+from .classes import own_values
 from .names import tags
 from .pooling import Pooled, pool
 
 
-def match_classes(train: list[str], test: Assignment) -> Assignment:
-    """Give the test set the training set's codes: by name, by telling tags, or by position."""
+def match_classes(train: list[str], values: Array | None, test: Assignment) -> Assignment:
+    """Give the test set the training set's codes: by name, telling tags, event code or position."""
     names = test.conditions
     for ours, theirs in ((train, names), (_telling_tags(train), _telling_tags(names))):
         if sorted(ours) == sorted(theirs) and len(set(ours)) == len(ours):
-            codes = np.array([ours.index(name) for name in theirs])
-            design = replace(test.design, labels=codes[test.design.labels])
-            return replace(test, design=design, conditions=[names[i] for i in np.argsort(codes)])
+            return _recoded(test, [ours.index(name) for name in theirs])
     if len(names) != len(train) or set(names) & set(train):
         raise ValueError(
             f"The classes of X ({listed(train)}) and X_test ({listed(names)}) cannot be matched. "
             "Give both the same names, or equally many different ones in matching order."
         )
+    codes, other = [] if values is None else values.tolist(), own_values(test)
+    if other is not None and other.tolist() != codes and set(other.tolist()) == set(codes):
+        test = _recoded(test, [codes.index(code) for code in other.tolist()])
+        warn(
+            "The classes of X_test were matched by event code, and not in their order: "
+            f"{listed(f'{a} with {b}' for a, b in zip(train, test.conditions))}. To match them "
+            "otherwise, give both the same names."
+        )
+        return test
     logger.info(
         f"Classes matched by position: {listed(f'{a} with {b}' for a, b in zip(train, names))}."
     )
     return test
 
 
+def _recoded(test: Assignment, codes: list[int]) -> Assignment:
+    design = replace(test.design, labels=np.array(codes)[test.design.labels])
+    return replace(test, design=design, conditions=[test.conditions[i] for i in np.argsort(codes)])
+
+
 def _telling_tags(names: list[str]) -> list[str]:
-    """Return each name without the tags that all share."""
-    shared = set.intersection(*(set(tags(name)) for name in names))
-    return ["/".join(sorted(set(tags(name)) - shared)) for name in names]
+    """Return each name without the tags that all share, and without letter case."""
+    each = [set(tags(name.casefold())) for name in names]
+    return ["/".join(sorted(own - set.intersection(*each))) for own in each]
 
 
 def _repooled(trials: Assignment, pooled: Pooled) -> Assignment:

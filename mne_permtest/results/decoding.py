@@ -65,17 +65,20 @@ class _ScoreResult(MapResult):
             return viz.scores.plot_notice(
                 view.title, "Only a linear model on channels has patterns.", axes, show
             )
-        grid = replace(self.channels, freqs=None, times=self.grid.times)
-        axis = 2 if self.grid.train_times is None else 1  # a pattern belongs to its training time
+        grid = replace(self.channels, freqs=self.grid.freqs, times=self.grid.times)
         marks = []
         for mark in view.marks:
-            mask = np.zeros(grid.full_shape, bool)
-            mask[:, :, mark.along(axis)] = True
-            marks.append(replace(mark, mask=mask, peak=(0, 0, mark.peak[axis]), number=0))
+            mask, peak = (
+                np.broadcast_to(mark.mask, (len(grid.ch_names), *mark.mask.shape[1:])),
+                mark.peak,
+            )
+            if self.grid.train_times is not None:  # a pattern belongs to its training time
+                mask, peak = np.expand_dims(mask.any(axis=2), 1), (0, 0, peak[1])
+            marks.append(replace(mark, mask=mask, peak=peak, number=0))
         factors, units = zip(*map(self.channels.unit, grid.ch_types))
         if self.params.get("zscore"):
             factors, units = (1.0,), ("z",)
-        values = (topography * np.array(factors)[:, None])[:, None]
+        values = topography.reshape(grid.full_shape) * np.array(factors)[:, None, None]
         label = f"pattern, {' or '.join(dict.fromkeys(units))}"
         view = replace(view, grid=grid, values=values, marks=marks, label=label, center=0.0)
         return viz.maps.plot_topo(replace(view, signed=bool(topography.min() < 0)), axes, show)
@@ -119,12 +122,13 @@ class DecodingResult(_ScoreResult):
         return self.statistic
 
     def _topography(self) -> Array | None:
-        """Return (channels, windows): the mean pattern, or its size across several classes."""
+        """Return each channel's mean pattern at each site, or its size across several classes."""
         if self.patterns is None:
             return None
         n_classes = len(self.conditions) if len(self.conditions) > 2 else 1
-        shape = n_classes, len(self.ch_names), -1, self.patterns.shape[-1]
-        means = self.patterns.reshape(shape).mean(axis=2)
+        freqs = () if self.freqs is None else (len(self.freqs),)
+        shape = n_classes, len(self.ch_names), *freqs, -1, self.patterns.shape[-1]
+        means = self.patterns.reshape(shape).mean(axis=-2)
         return means[0] if n_classes == 1 else np.sqrt(np.mean(means**2, axis=0))
 
     def _point_columns(self) -> dict[str, Array | None]:
@@ -170,7 +174,7 @@ class GroupDecodingResult(_ScoreResult):
     chance : float
         The mean of what the scores were tested against.
     patterns : ndarray or None, shape (channels, windows)
-        The mean of the subjects' patterns.
+        The mean of the subjects' patterns; by frequency, with that axis between.
     prevalence : dict or None
         Maps of ``p_global``, ``p_majority`` and ``prevalence_bound``, each with the endings
         ``_uncorrected`` and ``_corrected``. ``pvalue`` is then ``p_majority_corrected``.

@@ -44,11 +44,11 @@ class SubjectScores:
     def cropped(self, bounds: Interval) -> "SubjectScores":
         """Keep the windows within the bounds; in a generalisation, on both axes."""
         grid, names = self.grid, ("tmin", "tmax")
-        times = crop(grid, "times", bounds, names, "the scores")
+        times = crop(grid, "times", bounds, names, "the map of scores")
         train = slice(None)
         if grid.train_times is not None:
             train = crop(
-                replace(grid, times=grid.train_times), "times", bounds, names, "the training times"
+                replace(grid, times=grid.train_times), "times", bounds, names, "the training axis"
             )
 
         def cut(rows: Array) -> Array:

@@ -51,7 +51,9 @@ def _bare_info(grid: Grid, step: float) -> mne.Info:
     """Return the sensors alone. MNE would apply the data's projectors to the statistic."""
     spaced = grid.times is not None and len(grid.times) > 1
     if grid.info is None:
-        return mne.create_info(grid.ch_names, 1 / step, "misc")
+        # A Spectrum takes data channels only.
+        is_spectrum = grid.times is None and grid.freqs is not None
+        return mne.create_info(grid.ch_names, 1 / step, "eeg" if is_spectrum else "misc")
     rate = grid.info["sfreq"]
     info = mne.create_info(
         grid.ch_names,

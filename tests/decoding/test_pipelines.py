@@ -73,6 +73,16 @@ def test_epochs_mode_takes_the_whole_window_and_keeps_mne_quiet(caplog):
     assert "rank" not in caplog.text
     assert_allclose(result.null_scores[:, 0], loop(model, X[..., 5:], Y))
     assert result.patterns is None
+    assert "one window, 50 to 190 ms" in result.summary()
+
+
+def test_a_test_set_with_other_names_is_matched_by_its_event_codes():
+    train, other = make_epochs(effect=4), make_epochs(seed=1, effect=4)
+    test = DecodingPermutationTest(step=0.06, n_permutations=3)
+    expected = test.fit(train, X_test=other).result_.scores
+    other.event_id = {"imagined b": 2, "imagined a": 1}
+    with pytest.warns(PermTestWarning, match="a with imagined a"):
+        assert_allclose(test.fit(train, X_test=other).result_.scores, expected)
 
 
 def test_a_model_and_a_mode_that_do_not_fit_are_refused():
@@ -82,6 +92,8 @@ def test_a_model_and_a_mode_that_do_not_fit_are_refused():
             decode(model, X, Y)
     with pytest.raises(ValueError, match="Vectorizer"):
         decode("lda", X, Y, mode="epochs")
+    with pytest.raises(ValueError, match="fails on .trials, channels, samples.*Vectorizer"):
+        decode(LDA(), X, Y, mode="epochs")
 
 
 def _shift_in_place(features):
@@ -141,6 +153,14 @@ def test_events_give_their_codes_or_else_their_names_or_else_a_warning():
     for label in (5, "rare"):
         scorer = make_scorer(f1_score, pos_label=label)
         assert decode(LDA(), epochs, scoring=scorer).scores[0] == pytest.approx(expected[0])
+    by_key = {name: epochs[name] for name in ("rare", "usual")}
+    weighted = decode(SVC(class_weight={5: 9}), by_key, cv=3, scoring="accuracy")
+    assert_allclose(
+        weighted.scores,
+        decode(SVC(class_weight={"rare": 9}), by_key, cv=3, scoring="accuracy").scores,
+    )
+    with pytest.raises(ValueError, match=r"keys \[5, 4\] or \['rare', 'usual'\]"):
+        decode(SVC(class_weight={30: 2}), epochs)
     with pytest.warns(PermTestWarning, match="'usual' as 1, so 1 is the positive class"):
         assert decode(LDA(), epochs, scoring="f1").scores[0] == pytest.approx(expected[1])
 

@@ -82,6 +82,23 @@ def test_two_sets_of_results_go_to_a_report(tmp_path):
         GroupDecodingTest().fit(sets)
 
 
+@pytest.mark.parametrize("kind", ["time-frequency", "spectrum"])
+def test_a_group_by_frequency_keeps_that_axis_in_its_patterns(kind):
+    test = DecodingPermutationTest(by_frequency=True, cv=3, n_permutations=20, random_state=0)
+    results = []
+    for seed in range(6):
+        epochs = make_epochs(seed=seed)
+        power = epochs.compute_tfr("morlet", [30.0, 40.0], n_cycles=2, decim=7)
+        results.append(
+            test.fit(epochs.compute_psd(fmax=13) if kind == "spectrum" else power).result_
+        )
+    group = GroupDecodingTest(random_state=0).fit(results)
+    assert_allclose(group.result_.patterns, np.mean([r.patterns for r in results], axis=0))
+    assert group.test_patterns().statistic.shape == (16, *results[0].scores.shape)
+    assert group.result_.to_mne().data.size == results[0].scores.size
+    assert group.result_.plot_topo(show=False).axes
+
+
 def test_a_window_crops_results_and_their_patterns():
     results = decoded(3, range(6))
     whole = GroupDecodingTest(random_state=0).fit(results).result_

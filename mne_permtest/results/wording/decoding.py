@@ -41,6 +41,16 @@ def _correction(
     )
 
 
+def _windows(dataset: Dataset, job: DecodingJob) -> str:
+    grid, features = dataset.grid, job.features
+    if grid.times is None:
+        return ""
+    if len(features.starts) > 1 or features.width == 1:
+        return f" in windows of {counted(features.width, 'sample')}"
+    span = grid.span("times", grid.times[0], grid.times[features.width - 1])
+    return f" in one window, {span}, which is named by its centre"
+
+
 def _averaging(job: DecodingJob) -> str:
     if job.averaging is None:
         return ""
@@ -76,7 +86,7 @@ def one_subject(
         sample=sample.size(dataset.sample),
         details=join(
             f"The model was {model_name} (path: {job.model.path}), on {len(dataset.grid.ch_names)} "
-            f"channels in windows of {counted(job.features.width, 'sample')}, scored by {score} "
+            f"channels{_windows(dataset, job)}, scored by {score} "
             f"{validation}; {job.folds.description}.",
             _averaging(job),
             _correction(correction, threshold_p, across_channels, job.features.by_frequency),
