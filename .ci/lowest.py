@@ -5,6 +5,7 @@ from pathlib import Path
 
 project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())["project"]
 extras = project["optional-dependencies"]
-for requirement in project["dependencies"] + extras["dask"] + extras["neo"]:
+riemann = [own for own in extras["test"] if own.startswith("pyriemann")]  # later ones need NumPy 2
+for requirement in project["dependencies"] + extras["dask"] + extras["neo"] + riemann:
     name, version = requirement.split(">=")
     print(f"{name.partition('[')[0]}=={version}")

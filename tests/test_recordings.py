@@ -114,6 +114,14 @@ def test_muse_effects_are_decoded(recordings, name, time):
     assert result.significant[np.abs(result.times - time).argmin()]
 
 
+def test_the_svm_tells_faces_from_houses(recordings):
+    (epochs,) = read(recordings, "epochs_muse_n170/*.fif")
+    test = pt.DecodingPermutationTest("svm", window=0.02, tmin=0.195, tmax=0.215, random_state=0)
+    result = test.set_params(n_permutations=40).fit(epochs, groups="run").result_
+    assert result.path == "batched SVM"
+    assert result.significant.all()
+
+
 def test_the_p300_is_larger_from_peak_to_peak_and_its_noise_is_calibrated(recordings):
     (epochs,) = read(recordings, "epochs_muse_p300/*.fif")
     test = pt.PeakToPeakTest(

@@ -14,6 +14,7 @@ from numbers import Integral
 from typing import Protocol
 
 import numpy as np
+import sklearn
 from sklearn import model_selection
 
 from ..core import Array
@@ -69,6 +70,21 @@ class _Repeated:
         return [split for splitter in self.splitters for split in splitter.split(X, y, groups)]
 
 
+class _RenumberedGroups:
+    """Shuffled, stratified folds of groups. Before 1.8, scikit-learn's lose the strata."""
+
+    def __init__(self, n_splits: int, shuffle: bool, random_state: int) -> None:
+        self.folds, self.seed = model_selection.StratifiedGroupKFold(n_splits), random_state
+
+    def split(self, X: Array, y: Array, groups: Array | None) -> Iterable[Split]:
+        codes = np.unique(np.asarray(groups), return_inverse=True)[1]
+        return self.folds.split(X, y, np.random.default_rng(self.seed).permutation(len(y))[codes])
+
+
+_MENDED = tuple(map(int, sklearn.__version__.split(".")[:2])) >= (1, 8)
+_STRATIFIED_GROUPS = model_selection.StratifiedGroupKFold if _MENDED else _RenumberedGroups
+
+
 def _default(
     k: int, n_repeats: int, labels: Array, groups: Array | None, classes: bool, seed: int
 ) -> Splitter:
@@ -76,7 +92,7 @@ def _default(
     kind, limit = model_selection.KFold, len(labels)
     if groups is not None and classes and holds_one_label_each(labels, groups):
         leaders = np.unique(groups, return_index=True)[1]
-        kind, limit = model_selection.StratifiedGroupKFold, np.bincount(labels[leaders]).min()
+        kind, limit = _STRATIFIED_GROUPS, np.bincount(labels[leaders]).min()
     elif groups is not None:
         kind, limit = model_selection.GroupKFold, len(set(groups))
     elif classes:

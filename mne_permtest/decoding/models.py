@@ -109,7 +109,7 @@ class Model:
 
     def _after_prefix(self, train: Array, test: Array) -> tuple[Array, Array]:
         with sklearn.config_context(assume_finite=True, transform_output="default"):
-            for step in map(clone, self.prefix):
+            for step in map(steps.fresh, self.prefix):
                 train, test = (
                     np.asarray(step.fit_transform(train)),
                     np.asarray(step.transform(test)),

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from sklearn.base import BaseEstimator, clone
+from sklearn.base import BaseEstimator
 from sklearn.decomposition import PCA
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
@@ -73,7 +73,7 @@ def _weights(job: DecodingJob, X: Array, labels: Array) -> Array | None:
     """Return (outputs, features) in the data's units, if the model is affine in X."""
     model, k = job.model, job.model.scoring.n_classes
     inputs = [X]
-    *transforms, final = (clone(step) for step in (*model.prefix, *steps.flatten(model.task.model)))
+    *transforms, final = map(steps.fresh, (*model.prefix, *steps.flatten(model.task.model)))
     for step in transforms:
         inputs.append(np.asarray(step.fit_transform(inputs[-1].copy(), model.shown(labels))))
     found = _lda_weights(final, inputs[-1], labels, k)

@@ -1,7 +1,7 @@
 """What is known of the steps of a pipeline. MNE's are known by name, without importing it."""
 
 from sklearn import decomposition, preprocessing
-from sklearn.base import BaseEstimator
+from sklearn.base import BaseEstimator, clone
 from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import Pipeline
 
@@ -29,6 +29,11 @@ def flatten(model: BaseEstimator) -> list[BaseEstimator]:
         default = LogisticRegression(solver="liblinear", random_state=0)
         return flatten(default if model.model is None else model.model)
     return [model]
+
+
+def fresh(step: BaseEstimator) -> BaseEstimator:
+    """Copy a step as a pipeline does, which also takes those without ``get_params``."""
+    return clone(step, safe=False)
 
 
 def is_label_free(step: BaseEstimator) -> bool:
