@@ -16,6 +16,7 @@ from .residuals import Units
 # Evidence is two-sided, and only half of what it finds by chance would mislead.
 _LEVEL = 0.02
 _SWITCH_AT, _WARN_AT = 1.2, 1.5  # times the nominal rate
+_LEAST_DF = 6  # below it, the units' residuals are too alike to be evidence
 _FEW, _ENOUGH = 5, 10  # units in a group
 
 
@@ -35,7 +36,7 @@ def settle(dataset: Dataset, units: Units, policy: VariancePolicy) -> Dataset:
     """Return the dataset with the design that the policy and the data call for."""
     if policy.equal_var != "auto" and not policy.equal_var:
         return _as_asked(dataset, units, policy)
-    if dataset.design.model.flip or units.df < 3:
+    if dataset.design.model.flip or units.df < _LEAST_DF:
         return dataset
     power = units.powers(dataset.data)
     if not (found := _misleading(dataset, units, power, policy)):

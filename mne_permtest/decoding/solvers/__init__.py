@@ -7,6 +7,7 @@ labelling that it cannot finish gets NaN, and is left to scikit-learn.
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from numbers import Real
 
 import numpy as np
@@ -60,12 +61,20 @@ class Solver:
         )
 
 
+def _is_among(allowed: tuple[object, ...], value: object) -> bool:
+    return (value is None or isinstance(value, str | Real)) and value in allowed
+
+
+def _is_within(low: float, high: float, also: tuple[object, ...], value: object) -> bool:
+    return (isinstance(value, Real) and low <= float(value) <= high) or _is_among(also, value)
+
+
 def _one_of(*allowed: object) -> Rule:
-    return lambda value: (value is None or isinstance(value, str | Real)) and value in allowed
+    return partial(_is_among, allowed)  # unlike a lambda, it lets a fitted test be pickled
 
 
 def _between(low: float, high: float = 1e12, *also: object) -> Rule:
-    return lambda v: (isinstance(v, Real) and low <= float(v) <= high) or _one_of(*also)(v)
+    return partial(_is_within, low, high, also)
 
 
 def _is_class_weight(value: object) -> bool:
