@@ -47,7 +47,7 @@ def test_it_survives_a_poor_subject_where_the_minimum_does_not():
 def test_power_with_twenty_subjects_of_whom_nine_in_ten_have_the_effect():
     found = []
     for seed in range(300):
-        scores = 0.5 + 5e4 * noise(20, (201, 40), seed) / 0.97
+        scores = 0.5 + 5e4 * noise(20, (201, 40), seed)
         scores[:, 0, :10] += 0.15 * (np.random.default_rng([seed, 1]).random((20, 1)) < 0.9)
         found.append(fit(scores).significant[:10].any())
     assert np.mean(found) >= 0.7
