@@ -17,7 +17,7 @@ def maps(draw):
     shape = (
         draw(st.integers(1, 6)),
         draw(st.integers(1, 3)),
-        draw(st.sampled_from([1, 2, 9, 64, 70])),
+        draw(st.sampled_from([1, 2, 9, 64, 70, 130])),
     )
     links = np.triu(rng.random((shape[0],) * 2) < 0.5, 1)
     values = rng.standard_normal(shape) + draw(st.sampled_from([0, 3]))
@@ -53,6 +53,16 @@ def test_clusters_equal_flood_filling(case, tail, measure, within, least):
     )
 
 
+def test_runs_outgrow_the_room_that_the_beginning_of_a_map_predicts():
+    t = np.zeros((2, 1, 400))
+    t[..., 100:] = np.random.default_rng(0).uniform(1, 2, (2, 1, 300)) * (-1) ** np.arange(300)
+    links = ~np.eye(2, dtype=bool)
+    rule = Clustering(Lattice.of(t.shape, sparse.csr_array(links)), 0.5)
+    expected = np.array(list(twins.clusters(t, 0.5, links, 0, "sum", True, 0).values()))
+    largest = rule.largest(np.split(t.reshape(1, -1), 80, axis=1))
+    assert_allclose(largest[0], [expected.max(), -expected.min()])
+
+
 @given(
     maps(), st.sampled_from([None, 0.25]), st.sampled_from([(0.5, 2, 0), (1, 1.5, 0.5), (2, 0, 0)])
 )
@@ -61,6 +71,8 @@ def test_tfce_equals_a_labelling_per_level(case, step, settings):
     lattice = Lattice.of(t.shape, sparse.csr_array(links))
     expected = twins.tfce(t, links, *settings, step).ravel()
     assert_allclose(Enhancement(lattice, 0, *settings, step)(t.ravel()), expected, atol=1e-10)
+    largest = Enhancement(lattice, 0, *settings, step).largest(t.ravel())
+    assert largest == pytest.approx(np.abs(expected).max(), abs=1e-10)
     assert_allclose(
         Enhancement(lattice, -1, *settings, step)(-t.ravel()), -expected.clip(0), atol=1e-10
     )

@@ -14,10 +14,22 @@ import numpy as np
 
 from .. import Array
 from ..kernels.compiled import kernel
-from ..kernels.scratch import scratch
 from ..lattice import Lattice, find_root
 from ..statistics.base import Link
-from .runs import MAX, SIZE, SUM, combined, find_runs, gather, index_rows, tile_starts
+from .runs import (
+    BEGINS,
+    MAX,
+    NEGATIVE,
+    POSITIVE,
+    SIZE,
+    SUM,
+    combined,
+    draw,
+    find_runs,
+    gather,
+    run_at,
+    tile_starts,
+)
 
 Measure = Literal["sum", "mass", "size", "max"]
 _MEASURES = {"sum": SUM, "mass": SUM, "size": SIZE, "max": MAX}
@@ -58,12 +70,12 @@ class Clustering:
 
     @cached_property
     def _graph(self) -> tuple:
-        lattice = self.lattice
-        shape, most = (
-            (lattice.links.shape[0], lattice.n_columns),
-            np.diff(lattice.links.indptr).max(),
-        )
-        return lattice.pairs, *shape, lattice.continues, lattice.hubs, lattice.n_hubs, int(most)
+        """The linked words of :func:`.runs.draw`, and the rest of the lattice."""
+        lattice, n_words = self.lattice, np.uint32(-(-self.lattice.n_columns // 64))
+        pairs = lattice.pairs[:, None] * n_words + np.arange(n_words, dtype=np.uint32)[:, None]
+        sizes = lattice.links.shape[0] * int(n_words), lattice.n_columns
+        most = int(np.diff(lattice.links.indptr).max())
+        return pairs.reshape(-1, 2), *sizes, lattice.continues, lattice.hubs, lattice.n_hubs, most
 
     def _clusters(self, tiles: Iterable[Array], roots: Array) -> tuple[Array, Array]:
         bounds = self.bounds
@@ -71,14 +83,8 @@ class Clustering:
             scores = np.hstack(list(tiles))
             _prune(self.lattice.fold(scores), bounds, self.channel_links.arrays, self.min_neighbors)
             tiles = [scores]
-        rule, continues = (*bounds, *self.link, _MEASURES[self.measure]), self._steps[1]
-        found, start = [], 0
-        for tile in tiles:
-            room = scratch("spans", (tile.size, 2), np.int32), scratch("values", (tile.size,))
-            found.append(find_runs(tile, start, continues, rule, *room))
-            start += tile.shape[1]
-        counts, spans, values = zip(*found)
-        runs = np.array(counts), np.concatenate(spans), np.concatenate(values)
+        rule = (*bounds, *self.link, _MEASURES[self.measure])
+        runs = find_runs(tiles, self._steps[1], rule)
         return _join(*runs, rule[-1], self._graph, self._steps, roots)
 
     def largest(self, tiles: Iterable[Array]) -> Array:
@@ -114,28 +120,20 @@ def _join(
 
     ``roots``, unless it is empty, receives the first map's clusters.
     """
-    pairs, n_rows, n_columns, continues, hubs, n_hubs, most_links = lattice
+    pairs, n_words, n_columns, continues, hubs, n_hubs, most_links = lattice
     last_steps, unbroken, n_steps = steps
     cursors, most = tile_starts(counts)
     first, stop = np.empty(most, np.int32), np.empty(most, np.int32)
     value, parent = np.empty(most), np.empty(most, np.uint32)
     runs, level = (first, stop, value, parent), np.zeros(most, np.int32)
-    row_start, sketch = np.empty(n_rows + 1, np.uint32), np.empty(n_rows, np.uint64)
-    candidates = np.empty(len(pairs) + 1, np.uint32)
+    words, touching = np.empty((n_words, 4), np.uint64), np.empty(len(pairs) + 1, np.uint32)
     room = most * (most_links + 1) + 2 * len(hubs) * n_columns + 1
     met, owners = np.empty((room, 2), np.uint32), np.full((n_hubs, n_columns, 2), -1, np.int32)
     largest = np.zeros((counts.shape[1], n_steps, 2))
     for i in range(counts.shape[1]):
         n = gather(i, (counts, cursors, spans, values), unbroken, measure, runs)
-        index_rows(n, runs, n_columns, row_start, sketch)
-        m = _meet_in_rows(
-            pairs,
-            candidates[: _may_touch(pairs, sketch, candidates)],
-            row_start,
-            n_columns,
-            runs,
-            met,
-        )
+        draw(n, runs, n_columns, words)
+        m = _meet_in_rows(pairs, words, touching, met)
         if n_steps > 1:
             m = _meet_at_cuts(n, runs, last_steps, continues, level, met, m)
         if n_hubs:
@@ -148,36 +146,28 @@ def _join(
 
 
 @kernel
-def _may_touch(pairs: Array, sketch: Array, candidates: Array) -> int:
-    """List the linked rows whose sketches share a bit, and count them."""
-    m = np.uint64(0)
-    for pair in range(len(pairs)):
-        candidates[m] = pair
-        m += np.uint64(sketch[pairs[pair, 0]] & sketch[pairs[pair, 1]] != 0)
-    return int(np.int64(m))
+def _overlap(words: Array, a: int, b: int) -> int:
+    """Return the bits at which two words have runs of the same sign."""
+    return words[a, NEGATIVE] & words[b, NEGATIVE] | words[a, POSITIVE] & words[b, POSITIVE]
 
 
 @kernel
-def _meet_in_rows(
-    pairs: Array, candidates: Array, row_start: Array, n_columns: int, runs: tuple, met: Array
-) -> int:
-    """Walk the runs of each two linked rows; list those that overlap, and count them."""
-    first, stop, value, _ = runs
-    m = np.uint64(0)
-    for pair in candidates:
-        row, other = pairs[pair, 0], pairs[pair, 1]
-        a, a_end = np.uint64(row_start[row]), np.uint64(row_start[np.uint32(row + 1)])
-        b, b_end = np.uint64(row_start[other]), np.uint64(row_start[np.uint32(other + 1)])
-        apart = (np.int64(row) - np.int64(other)) * n_columns
-        while (a < a_end) & (b < b_end):
-            met[m, 0], met[m, 1] = a, b
-            m += np.uint64(
-                (first[a] < stop[b] + apart)
-                & (first[b] + apart < stop[a])
-                & ((value[a] > 0) == (value[b] > 0))
-            )
-            ends_first = stop[a] < stop[b] + apart
-            a, b = a + np.uint64(ends_first), b + np.uint64(not ends_first)
+def _meet_in_rows(pairs: Array, words: Array, touching: Array, met: Array) -> int:
+    """List the runs of linked rows that overlap, and count them.
+
+    Two runs first overlap where one of them begins.
+    """
+    n, m, one = np.uint64(0), np.uint64(0), np.uint64(1)
+    for pair in range(len(pairs)):
+        touching[n] = pair
+        n += np.uint64(_overlap(words, pairs[pair, 0], pairs[pair, 1]) != 0)
+    for pair in touching[:n]:
+        a, b = pairs[pair, 0], pairs[pair, 1]
+        meetings = _overlap(words, a, b) & (words[a, BEGINS] | words[b, BEGINS])
+        while meetings:
+            up_to = meetings ^ (meetings - one)
+            met[m, 0], met[m, 1] = run_at(words, a, up_to), run_at(words, b, up_to)
+            m, meetings = m + one, meetings & ~up_to
     return int(np.int64(m))
 
 
@@ -235,8 +225,9 @@ def _unite_by_step(
             if step and min(level[a], level[b]) < step:
                 met[waiting, 0], met[waiting, 1], waiting = a, b, waiting + 1
                 continue
-            x, y = find_root(parent, a), find_root(parent, b)
+            x, y = find_root(parent, parent[parent[a]]), find_root(parent, parent[parent[b]])
             x, y = min(x, y), max(x, y)
+            parent[a], parent[b] = x, x
             parent[y], value[x] = x, combined(value[x], value[y] * (x != y), measure)
             high, low = max(high, value[x]), max(low, -value[x])
         high, low = max(high, largest[step, 0]), max(low, largest[step, 1])

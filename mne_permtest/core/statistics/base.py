@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -33,11 +33,14 @@ def linked(score: float, kind: int, scale: float) -> float:
 
 
 @kernel
-def _link_all(scores: Array, kind: int, scale: float) -> Array:
-    out = np.empty(len(scores))
-    for i in range(len(scores)):
-        out[i] = linked(scores[i], kind, scale)
-    return out
+def link_in_place(scores: Array, kind: int, scale: float) -> None:
+    """Replace scores by the statistic."""
+    if kind == T_OF_R:  # in a loop of its own, which need not compute every kind and choose
+        for i in range(len(scores)):
+            scores[i] = linked(scores[i], T_OF_R, scale)
+    else:
+        for i in range(len(scores)):
+            scores[i] = linked(scores[i], kind, scale)
 
 
 class Link(NamedTuple):
@@ -48,7 +51,9 @@ class Link(NamedTuple):
 
     def statistic(self, scores: Array) -> Array:
         """Convert scores."""
-        return _link_all(np.array(scores, float).ravel(), *self).reshape(scores.shape)
+        values = np.array(scores, float, order="C")
+        link_in_place(values.reshape(-1), *self)
+        return values
 
     def score(self, statistic: float) -> float:
         """Convert a threshold."""
@@ -127,13 +132,20 @@ class Statistic(ABC):
         return self.distribution
 
 
-def side_by_side(tiles: Iterable[Array], shape: tuple[int, int]) -> Array:
-    """Put tiles together."""
-    out, start = np.empty(shape), 0
-    for tile in tiles:
-        out[:, start : start + tile.shape[1]] = tile
-        start += tile.shape[1]
-    return out
+class TiledStatistic(Statistic):
+    """A statistic that is computed tile by tile."""
+
+    @abstractmethod
+    def tiles(self, relabellings: Array) -> Iterator[Array]:
+        """Yield the scores a few points at a time, each tile valid until the next."""
+
+    def scores(self, relabellings: Array) -> Array:
+        """Put the tiles together."""
+        out, start = np.empty((len(relabellings), len(self.informative))), 0
+        for tile in self.tiles(relabellings):
+            out[:, start : start + tile.shape[1]] = tile
+            start += tile.shape[1]
+        return out
 
 
 def deviations(data: Array, design: Design) -> Array:

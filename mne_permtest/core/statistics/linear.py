@@ -24,17 +24,18 @@ from .base import (
     T_OF_R,
     Distribution,
     Link,
-    Statistic,
+    TiledStatistic,
     deviations,
     normalize,
-    side_by_side,
 )
+from .signed_sums import encode, signed_sums
 
-# Points. In rows whose length is a power of two, they would compete for the same lines of cache.
-TILE = 1000
+# Points, in whole words of 64. In rows whose length is a power of two, they would compete for the
+# same lines of cache.
+TILE = 960
 
 
-class Projection(Statistic):
+class Projection(TiledStatistic):
     """Scores from projecting normalised data on relabelled regressors.
 
     ``values`` is (units, contrasts * points). The first ``n_effect`` rows of ``basis`` span the
@@ -49,13 +50,15 @@ class Projection(Statistic):
         self.flips = design.flips_signs
         # Exchanging whole groups of unequal size changes the number in each condition.
         self.counts_vary = not self.flips and design.whole_groups is not None
-        # Many observations need many rows to pay for reading the data. Whole maps of large data
-        # are made a few at a time, to take under half the data's memory.
         n_points = len(informative)
-        self.n_rows = 256 if n_points <= 2048 or len(values) > 128 else 128
+        large = n_points > 2**15
+        # On a small map, looking sums up saves less time than its compilation takes.
+        self.looks_up = large and self.flips and len(basis) == 1 and np.ptp(basis) == 0
+        # Many observations need many rows to pay for reading the data, as tables do for being made.
+        self.n_rows = 256 if n_points <= 2048 or len(values) > 128 or self.looks_up else 128
         self.least_rows = 0
         self.batch_size = self.tiled_batch_size
-        if n_points > 2**15:
+        if large:  # whole maps are made a few at a time, to take under half the data's memory
             room = min(len(values) * 2 // 5, 2**24 // n_points)
             self.batch_size = min(self.batch_size, max(4, room))
 
@@ -66,6 +69,18 @@ class Projection(Statistic):
 
     def tiles(self, relabellings: Array) -> Iterator[Array]:
         """Yield r, or R² for a statistic without sign, in tiles that stay in the cache."""
+        if self.looks_up and self.signed and len(relabellings) >= 64 and not self.least_rows:
+            return self._looked_up(relabellings)
+        return self._products(relabellings)
+
+    def _looked_up(self, flips: Array) -> Iterator[Array]:
+        (places, signs), n_points = encode(flips), len(self.informative)
+        signs *= self.basis[0, 0]
+        for start in range(0, n_points, TILE):
+            out = scratch("product", (len(flips), min(TILE, n_points - start)))
+            yield signed_sums(self.values, start, places, signs, out)
+
+    def _products(self, relabellings: Array) -> Iterator[Array]:
         n, n_points = len(relabellings), len(self.informative)
         weights = np.zeros((max(n, self.least_rows), *self.basis.shape))
         if self.flips:
@@ -99,10 +114,6 @@ class Projection(Statistic):
             self.least_rows = self.batch_size
             scores = super().observed(scheme)
         return scores
-
-    def scores(self, relabellings: Array) -> Array:
-        """Put the tiles together."""
-        return side_by_side(self.tiles(relabellings), (len(relabellings), len(self.informative)))
 
 
 @kernel

@@ -15,17 +15,16 @@ from .base import (
     SIGNED_ROOT,
     Distribution,
     Link,
-    Statistic,
+    TiledStatistic,
     deviations,
     normalize,
     relabelled_samples,
-    side_by_side,
 )
 from .linear import TILE
 from .trimming import AT_ONCE, yuen_tile
 
 
-class Welch(Statistic):
+class Welch(TiledStatistic):
     """Welch's t for two independent conditions, and Welch's F for more."""
 
     def __init__(self, data: Array, design: Design) -> None:
@@ -47,9 +46,9 @@ class Welch(Statistic):
         return 128 if self.signed else self.batch_size
 
     def tiles(self, relabellings: Array) -> Iterator[Array]:
-        """Yield t² with the sign of t, from the first condition's sums alone."""
+        """Yield F; or t² with the sign of t, from the first condition's sums alone."""
         if not self.signed:
-            yield self.scores(relabellings)
+            yield self._f(relabellings)
             return
         member = (self.labels[relabellings] == 0).astype(float)
         n, n_units = member.sum(axis=1), member.shape[1]
@@ -81,12 +80,7 @@ class Welch(Statistic):
         share = 1 / variance / (1 / variance).sum(axis=0)
         return ((1 - share) ** 2 / np.maximum(n - 1, 1)).sum(axis=0)
 
-    def scores(self, relabellings: Array) -> Array:
-        """Return F, or t² with the sign of t."""
-        if self.signed:
-            return side_by_side(
-                self.tiles(relabellings), (len(relabellings), len(self.informative))
-            )
+    def _f(self, relabellings: Array) -> Array:
         n, mean, variance = self._moments(relabellings)
         grand = np.average(mean, axis=0, weights=1 / variance)
         between = ((mean - grand) ** 2 / variance).sum(axis=0) / (self.k - 1)
@@ -122,7 +116,7 @@ def _about_trimmed_means(data: Array, design: Design, trim: float) -> Array:
     return residuals
 
 
-class Yuen(Statistic):
+class Yuen(TiledStatistic):
     """Yuen's t on trimmed means, for one sample, pairs or two independent conditions.
 
     Pairs are trimmed condition by condition, and their winsorised covariance enters the
@@ -184,10 +178,6 @@ class Yuen(Statistic):
             )
             tile[:, ~self.informative[part]] = 0
             yield tile
-
-    def scores(self, relabellings: Array) -> Array:
-        """Put the tiles together."""
-        return side_by_side(self.tiles(relabellings), (len(relabellings), len(self.informative)))
 
     def _pointwise_distribution(self, scheme: Scheme) -> Distribution:
         if self.design.kind != "independent":

@@ -15,13 +15,13 @@ from ..design import Design
 from ..kernels.scratch import scratch
 from ..relabellings import Scheme
 from . import welch_kernels
-from .base import SIGNED_ROOT, Distribution, Link, Statistic, side_by_side
+from .base import SIGNED_ROOT, Distribution, Link, Statistic, TiledStatistic
 from .linear import linear_statistic, nuisance_residuals, ranked
 
 _TILE = 500  # points, so that every group's product stays in the cache
 
 
-class GroupVariances(Statistic):
+class GroupVariances(TiledStatistic):
     """Scores are the statistic's square, with its sign if it has one."""
 
     def __init__(self, data: Array, design: Design, squared: bool) -> None:
@@ -78,10 +78,6 @@ class GroupVariances(Statistic):
             out = scratch("scores", product.shape[2:])
             kernel(product, squares, self.groups, self.signed, out)
             yield out
-
-    def scores(self, relabellings: Array) -> Array:
-        """Put the tiles together."""
-        return side_by_side(self.tiles(relabellings), (len(relabellings), len(self.informative)))
 
     def _pointwise_distribution(self, scheme: Scheme) -> Distribution:
         products = self._products(scheme.observed())
