@@ -36,7 +36,7 @@ def _quietly(estimator, *data):
         return estimator.set_params(verbose=False).fit(*data).result_
 
 
-def exceeds_truth(design, kind, delta, number):
+def exceeds_truth(design, kind, settings, number):
     """Say whether any region at all has a bound above its true count.
 
     That is so exactly if the points without an effect, as one region, have a bound above 0.
@@ -46,10 +46,15 @@ def exceeds_truth(design, kind, delta, number):
     X, y = draw(kind, rng, 16, 40), None
     if design == "one_sample":
         X = X + true
+    elif "formula" in settings:
+        score, age = rng.standard_normal((2, 16))
+        y = pd.DataFrame({"score": score + age, "age": age})
+        X = X + 1.5 * (score + age)[:, None, None] * true + age[:, None, None]
     else:
         y = np.arange(16) % 2 if design == "independent" else rng.standard_normal(16)
-        X = X + 1.5 * y[:, None, None] * true
-    test = pt.TrueDiscoveryTest(design=design, delta=delta, adjacency=_chain(4))
+        spread = 1 + 2 * y[:, None, None] if "equal_var" in settings else 1
+        X = X * spread + 1.5 * y[:, None, None] * true
+    test = pt.TrueDiscoveryTest(design=design, adjacency=_chain(4), **settings)
     result = _quietly(test.set_params(n_permutations=400, random_state=number), X, y)
     return result.true_discoveries(~true) > 0
 
@@ -57,17 +62,23 @@ def exceeds_truth(design, kind, delta, number):
 def run_bounds():
     """Write how often any bound is too high."""
     cases = [
-        ("one_sample", "gaussian", 0),
-        ("one_sample", "gaussian", 9),
-        ("one_sample", "heavy-tailed", 9),
-        ("independent", "skewed", 9),
-        ("regression", "gaussian", 9),
+        ("one_sample", "gaussian", {"delta": 0}),
+        ("one_sample", "gaussian", {"delta": 9}),
+        ("one_sample", "heavy-tailed", {"delta": 9}),
+        ("one_sample", "heavy-tailed", {"delta": 0, "statistic": "yuen"}),
+        ("one_sample", "heavy-tailed", {"delta": 0, "statistic": "rank"}),
+        ("independent", "skewed", {"delta": 9}),
+        ("independent", "skewed", {"delta": 0, "statistic": "welch"}),
+        ("independent", "gaussian", {"delta": 0, "equal_var": False}),
+        ("regression", "gaussian", {"delta": 9}),
+        ("auto", "gaussian", {"delta": 0, "formula": "score + age", "effect": "score"}),
     ]
     rates = [
         np.mean(Parallel(-1)(delayed(exceeds_truth)(*case, i) for i in range(N_BOUNDS)))
         for case in cases
     ]
-    table = pd.DataFrame(cases, columns=["Design", "Noise", "delta"])
+    table = pd.DataFrame(cases, columns=["Design", "Noise", "Settings"])
+    table["Settings"] = [", ".join(f"{k}={v!r}" for k, v in own.items()) for *_, own in cases]
     table["Any bound too high"] = [f"{rate:.1%}" for rate in rates]
     table.to_csv(FOLDER / "bounds.csv", index=False)
     print(table.to_string(index=False))
