@@ -190,7 +190,14 @@ class Grid:
     def time_unit(self) -> tuple[float, str]:
         """The factor and the unit in which to show times."""
         is_long = self.times is not None and np.abs(self.times).max() > _LONG
-        return (1.0, "s") if is_long else (1e3, "ms")
+        return (1.0, "s") if is_long or "times" in self.numbered else (1e3, "ms")
+
+    def shares(self, name: str, other: "Grid") -> bool:
+        """Say whether another grid has the same times or frequencies, or lacks them too."""
+        a, b = getattr(self, name), getattr(other, name)
+        if a is None or b is None:
+            return a is b
+        return a.shape == b.shape and np.allclose(a, b, atol=1e-5)
 
     def axis(self, name: str) -> tuple[Array, str]:
         """Return the values and the label with which to show ``"times"`` or ``"freqs"``."""

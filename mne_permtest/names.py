@@ -3,11 +3,20 @@
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
 
 # MNE rounds weights to two decimals, and wrote "*" before it wrote "×".
 _WEIGHTED = re.compile(r"(\d*\.\d+) [×*] (.+)", re.DOTALL)
 _ROUNDING = 0.005
 _MINUS = re.compile(r"\s*[-−–]\s*|[ _](?:minus|vs\.?)[ _]")
+
+
+def as_name(value: Any) -> str:
+    """Write a label or a code; whole numbers that pandas made float lose their '.0'."""
+    whole = isinstance(value, float | np.floating) and float(value).is_integer()
+    return str(int(value) if whole else value).strip()
 
 
 def tags(name: str) -> list[str]:

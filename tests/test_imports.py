@@ -34,6 +34,8 @@ def test_a_fit_does_not_load_pyplot():
     code = (
         "import mne_permtest as pt; pt.MaxTTest().fit([[1, 2], [2, 1], [-1, 3]]).result_.summary()"
     )
+    if "matplotlib.pyplot" in loaded_by("from mne import SourceEstimate"):
+        pytest.skip("This version of MNE loads pyplot itself.")
     assert "matplotlib.pyplot" not in loaded_by(code)
 
 

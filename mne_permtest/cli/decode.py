@@ -79,19 +79,12 @@ def _decode(arguments: Namespace) -> Result:
         results[subject] = test.result_
     if len(results) == 1:
         return test.result_
-    return _with_subjects_messages(group.fit(results).result_, results)
+    return _with_subjects_notes(group.fit(results).result_, results)
 
 
-def _with_subjects_messages(group: Result, results: dict[str, DecodingResult]) -> Result:
-    whose: dict[str, list[str]] = {}
-    for subject, result in results.items():
-        for text in result.warnings:
-            whose.setdefault(text, []).append(subject)
-    texts = [
-        t if len(own) == len(results) else f"{', '.join(own)}: {t}" for t, own in whose.items()
-    ]
+def _with_subjects_notes(group: Result, results: dict[str, DecodingResult]) -> Result:
     notes = dict.fromkeys(text for result in results.values() for text in result.notes)
-    return replace(group, warnings=list(dict.fromkeys(texts + group.warnings)), notes=list(notes))
+    return replace(group, notes=list(notes))
 
 
 def _saved(patterns: list[Path]) -> dict[str, DecodingResult]:
@@ -107,4 +100,4 @@ def _group(arguments: Namespace) -> Result:
     results = _saved(arguments.files)
     if arguments.minus:
         return test.fit({"first": results, "second": _saved(arguments.minus)}).result_
-    return _with_subjects_messages(test.fit(results).result_, results)
+    return _with_subjects_notes(test.fit(results).result_, results)

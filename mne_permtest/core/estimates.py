@@ -1,10 +1,25 @@
-"""The size of a signed effect in the data's units, with its confidence interval."""
+"""Means and signed effects in the data's units, with their confidence intervals."""
 
 import numpy as np
 from scipy import special
 
 from . import Array
 from .design import Design, indicators
+
+
+def half_widths(samples: list[Array], within: bool = False) -> Array:
+    """Return the half-width of the 95% t interval of each sample's mean; 0 for a sample of one.
+
+    ``within`` subjects, each one's own level is taken out (Cousineau, 2005; Morey, 2008).
+    """
+    if within:
+        k = len(samples)
+        samples = list((samples - np.mean(samples, axis=0)) * np.sqrt(k / (k - 1)))
+    out = np.zeros((len(samples), *samples[0].shape[1:]))
+    for i, own in enumerate(samples):
+        if (n := len(own)) > 1:
+            out[i] = special.stdtrit(n - 1, 0.975) * own.std(axis=0, ddof=1) / np.sqrt(n)
+    return out
 
 
 def _fit(data: Array, design: Design) -> tuple[Array, Array, Array, Array, Array]:

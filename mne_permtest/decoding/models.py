@@ -73,7 +73,7 @@ class Model:
             n_own = len(prefix) if _begins_with(model, prefix) else 0
             prefix, rest = prefix[:n_own], [model[n_own:] if n_own else model]
         solver = scoring.batched and solvers.find_solver(rest[0], len(classes))
-        if solver and not together and not solver.path.startswith("closed"):
+        if solver and not together and solver.path not in (solvers.LDA, solvers.RIDGE):
             solver = None
         return cls(prefix, Task(rest[0], classes, spread), scoring, seed, solver or None)
 
@@ -88,7 +88,7 @@ class Model:
     def _shares_kernel(self) -> bool:
         final = self.task.model
         is_libsvm = type(final) in (svm.SVC, svm.NuSVC, svm.SVR, svm.NuSVR)
-        builtin = is_libsvm and final.kernel in ("linear", "rbf", "poly", "sigmoid")
+        builtin = is_libsvm and final.kernel in solvers.KERNELS
         return builtin and self.scoring.batched is not None
 
     def scores(self, train: Array, y_train: Array, tests: Array, y_test: Array) -> Array:

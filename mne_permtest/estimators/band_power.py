@@ -15,7 +15,6 @@ from ..core.inference.bands import BandInference, correct_bands
 from ..core.parallel import Workers
 from ..hints import Conditions, EqualVar, Picks, Pooling, Tail, Values
 from ..inputs.assignment import Assignment
-from ..inputs.columns import text
 from ..inputs.dataset import Dataset, Selection, load
 from ..inputs.designs import assign, assign_conditions
 from ..inputs.layout import is_one_recording_each, take_apart
@@ -24,6 +23,7 @@ from ..inputs.recordings import open_all
 from ..inputs.spectra import band_bins, covered_range, in_decibels, open_power
 from ..inputs.table import Table, tabulate
 from ..messages import listed, warn
+from ..names import as_name
 from ..parameter_docs import documented
 from ..results.band_power import BandPowerResult
 from ..results.courses import is_within, mean_and_error
@@ -105,12 +105,12 @@ class BandPowerTest(PermutationEstimator[_Plan, BandPowerResult]):
             return [(0, 1)]
         if len(names) < 2:
             raise ValueError("BandPowerTest compares conditions. Pass a dict with two or more.")
-        if text(self.reference_condition) not in names:
+        if as_name(self.reference_condition) not in names:
             raise ValueError(
                 f"reference_condition must be one of {listed(map(repr, names))}, to compare the "
                 f"others with; got {self.reference_condition!r}."
             )
-        reference = names.index(text(self.reference_condition))
+        reference = names.index(as_name(self.reference_condition))
         return [(code, reference) for code in range(len(names)) if code != reference]
 
     def _prepare(self, X: Data, y: Values, groups: Values) -> _Plan:

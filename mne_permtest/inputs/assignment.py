@@ -52,7 +52,7 @@ def describe_sample(table: Table, subjects: Subjects, pooled: Pooled, design: De
         sizes = [len(design.regressors.effect)]
     elif design.kind == "independent":
         sizes = np.bincount(design.labels).tolist()
-    recorded = bool(table.is_trial.all()) and table.recordings[0].kind != "array"
+    recorded = bool(table.is_trial.all()) and not table.of_arrays
     return Sample(
         design=design.kind,
         sizes=tuple(sizes),
@@ -70,7 +70,7 @@ def describe_sample(table: Table, subjects: Subjects, pooled: Pooled, design: De
 def _trial_counts(table: Table, pooled: Pooled) -> tuple[float, ...]:
     """Count the trials in the cells. An average that does not know its own claims to hold one."""
     used = pooled.cell >= 0
-    is_known = (table.n_trials > 1) | (table.is_trial & (table.recordings[0].kind != "array"))
+    is_known = (table.n_trials > 1) | (table.is_trial & (not table.of_arrays))
     counts = np.bincount(pooled.cell[used], np.where(table.is_trial, 1, table.n_trials)[used])
     if not is_known[used].all() or counts.max() == 1:
         return ()
@@ -84,6 +84,6 @@ def _unit(table: Table, subjects: Subjects, design: Design) -> str:
         return "pair" if design.n_conditions == 2 else "set"
     if table.groups is not None and subjects.blocks is None:
         return "group"
-    if table.is_trial.any() and table.recordings[0].kind != "array":
+    if table.is_trial.any() and not table.of_arrays:
         return "trial" if subjects.of_rows else "recording"
     return "average" if np.all(table.n_trials[table.used] > 1) else "observation"

@@ -10,8 +10,8 @@ from ..core import Array
 from ..grid import Grid, Parts
 from ..hints import Average, Interval, Picks
 from ..messages import listed, warn
+from ..names import as_name
 from . import parameters as check
-from .columns import text
 from .picking import LABELS, locate, resolve_picks
 from .windows import crop
 
@@ -44,7 +44,7 @@ def _read_parts(axis: str, given: Any) -> dict[str, Any]:
         return {"": None}
     labels = list(given) if isinstance(given, list | tuple) else [given]
     if isinstance(given, Mapping):
-        pairs = [(text(name), part) for name, part in given.items()]
+        pairs = [(as_name(name), part) for name, part in given.items()]
     elif all(isinstance(label, LABELS) for label in labels):
         pairs = [(label.name or f"label {i + 1}", label) for i, label in enumerate(labels)]
     else:

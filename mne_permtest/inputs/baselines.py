@@ -10,7 +10,7 @@ from ..core import Array
 from ..core.windows import Windows
 from ..hints import Interval
 from ..messages import listed, noting, warn
-from .columns import text
+from ..names import as_name
 from .dataset import Dataset, Selection, read_cells, read_like
 from .parameters import check_interval
 from .picking import locate
@@ -110,7 +110,7 @@ def reference_pairs(reference: Mapping[str, str] | None, dataset: Dataset) -> di
 def _per_condition(value: T | Mapping[Any, T], name: str, conditions: list[str]) -> list[T]:
     if not isinstance(value, Mapping):
         return [value] * len(conditions)
-    by_name = {text(key): item for key, item in value.items()}
+    by_name = {as_name(key): item for key, item in value.items()}
     if set(by_name) != set(conditions):
         raise ValueError(
             f"{name} must have an entry for each of {listed(conditions)}; got {listed(by_name)}."
@@ -128,12 +128,12 @@ def _source_codes(sources: BaselineSources, conditions: list[str]) -> list[int |
             )
         sources = dict(zip(conditions, sources))
     named: list[object] = _per_condition(sources, "baseline_conditions", conditions)
-    if unknown := [name for name in named if name is not None and text(name) not in conditions]:
+    if unknown := [name for name in named if name is not None and as_name(name) not in conditions]:
         raise ValueError(
             f"baseline_conditions names {unknown[0]!r}, but the conditions are "
             f"{listed(conditions)}."
         )
-    return [None if name is None else conditions.index(text(name)) for name in named]
+    return [None if name is None else conditions.index(as_name(name)) for name in named]
 
 
 def _each_its_own(baselines: list[Baseline | None]) -> bool:

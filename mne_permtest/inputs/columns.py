@@ -12,6 +12,7 @@ import pandas as pd
 from ..core import Array
 from ..io.participants import subject_key
 from ..messages import listed, warn
+from ..names import as_name
 from .recordings import Recording
 
 
@@ -51,12 +52,6 @@ def objects(values: Any) -> Array:
     return np.fromiter(values, object, len(values))
 
 
-def text(value: Any) -> str:
-    """Name a label; whole numbers that pandas made float because of gaps lose their '.0'."""
-    whole = isinstance(value, float | np.floating) and float(value).is_integer()
-    return str(int(value) if whole else value).strip()
-
-
 def tidy(values: Array) -> Array:
     """Take the spaces off the ends of text. Empty text is missing, and so is BIDS's n/a."""
     stripped = (v.strip() if isinstance(v, str) else v for v in values.tolist())
@@ -74,7 +69,7 @@ def encode(column: Column) -> Labels:
             order = sorted(distinct)
         except TypeError:
             order = sorted(distinct, key=repr)
-    names = [text(value) for value in order]
+    names = [as_name(value) for value in order]
     spellings = Counter(name.casefold() for name in names)
     if alike := [v for v, name in zip(order, names) if spellings[name.casefold()] > 1]:
         warn(
@@ -88,7 +83,7 @@ def encode(column: Column) -> Labels:
 def in_order_given(values: list[Any]) -> Labels:
     """Code values in the order in which they first occur."""
     code = {value: i for i, value in enumerate(dict.fromkeys(values))}
-    return Labels(np.array([code[value] for value in values], int), [text(v) for v in code])
+    return Labels(np.array([code[value] for value in values], int), [as_name(v) for v in code])
 
 
 def spread(recordings: list[Recording], values: Any) -> Array:
@@ -198,8 +193,8 @@ def lines_by_name(
     """
     lines = np.nan_to_num(by_position, nan=-1).astype(int)
     people = [r.place.subject if r.place.named else r.person for r in recordings]
-    ours = spread(recordings, [subject_key(text(person)) for person in people])
-    theirs = objects([subject_key(text(name)) for name in names])
+    ours = spread(recordings, [subject_key(as_name(person)) for person in people])
+    theirs = objects([subject_key(as_name(name)) for name in names])
     if None in people or set(ours) != set(theirs) or np.all((theirs[lines] == ours) | (lines < 0)):
         return lines
     if len(set(theirs)) < len(theirs):

@@ -11,9 +11,10 @@ from ..core import Array
 from ..core.design import Design, Regressors, indicators
 from ..hints import Contrast
 from ..messages import listed
+from ..names import as_name
 from . import parameters as check
 from .choosing import NOT_CHOSEN, Choice, choose_rows
-from .columns import Labels, text
+from .columns import Labels
 from .question import Question
 from .table import Table
 
@@ -29,7 +30,7 @@ def read_contrast(contrast: Contrast) -> dict[str, float] | None:
         )
     for name, weight in contrast.items():
         check.check_number(f"The weight of {name!r} in contrast", weight)
-    weights = {text(name): float(weight) for name, weight in contrast.items()}
+    weights = {as_name(name): float(weight) for name, weight in contrast.items()}
     if len(weights) < len(contrast) or not any(weights.values()):
         raise ValueError(
             f"contrast must name each condition once, and have a weight other than 0; got "

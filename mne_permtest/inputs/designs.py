@@ -9,10 +9,11 @@ from ..core import Array
 from ..core.design import Design, DesignKind
 from ..core.relabellings import holds_one_label_each
 from ..messages import listed, warn
+from ..names import as_name
 from . import contrasts
 from .assignment import Assignment, Display, describe_sample, median_split
 from .choosing import Choice, choose_rows, keep_averages, own_names
-from .columns import Labels, encode, spread, text, tidy
+from .columns import Labels, encode, spread, tidy
 from .formula import assign_formula
 from .layout import Place
 from .pooling import Pooled, pool, ranks, slopes
@@ -27,7 +28,7 @@ def assign(table: Table, question: Question) -> Assignment:
     if question.formula is not None:
         return assign_formula(table, question)
     compares_y = question.contrast and table.y is not None and question.design != "regression"
-    labels = set(map(text, table.y.values)) if compares_y and table.y else set()
+    labels = set(map(as_name, table.y.values)) if compares_y and table.y else set()
     choice = contrasts.choose_weighted(table, question, labels)
     if choice.compared is None:
         return _regression(table, choice, question)
@@ -302,7 +303,7 @@ def _resolve(
         return _not_independent(table, subjects, labels)
     sizes = _sizes(table, subjects, labels)
     could_be_paired = not subjects.linked and sizes.min() == sizes.max()
-    if subjects.of_rows and (table.recordings[0].kind != "array" or table.key is None):
+    if subjects.of_rows and (not table.of_arrays or table.key is None):
         could_be_paired = False
     if question.design == "auto" and could_be_paired:
         raise ValueError(
@@ -371,7 +372,7 @@ def _warn_of_stacked_names(
     """Warn where a tag covers equally long lists, which may well be the same subjects'."""
     chosen = choice.within or choice.compared
     given = table.groups is not None or table.owner is not None
-    trials = subjects.of_rows and table.recordings[0].kind != "array"
+    trials = subjects.of_rows and not table.of_arrays
     if question.conditions is None or chosen is None or given or trials:
         return
     finer = _finer_names(table, choice)

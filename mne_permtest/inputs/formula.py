@@ -18,11 +18,12 @@ from ..core import Array
 from ..core.design import Design, Regressors
 from ..core.relabellings import holds_one_label_each
 from ..messages import listed, warn
+from ..names import as_name
 from ..sample import Sample, level_name
 from . import contrasts
 from .assignment import Assignment, Display, describe_sample, median_split
 from .choosing import Choice, own_names
-from .columns import Labels, column_names, named_column, text, tidy
+from .columns import Labels, column_names, named_column, tidy
 from .factors import Expression, Factor, Term, parse
 from .pooling import ranks
 from .question import Question
@@ -88,7 +89,7 @@ def _choose(
     levels: set[str] = set()
     for label in map(available.get, needed if question.contrast else []):
         if label is not None:
-            levels |= set(map(text, _column(table, Choice(None), label)))
+            levels |= set(map(as_name, _column(table, Choice(None), label)))
     choice = contrasts.choose_weighted(table, question, levels)
     modelled = "condition" in needed and available["condition"] is None
     if modelled or set(question.contrast or ()) <= levels:
@@ -245,7 +246,7 @@ def _check_subjects(
     """Catch subjects that the model would not know of."""
     if subjects.linked:
         return
-    trials = subjects.of_rows and table.recordings[0].kind != "array"
+    trials = subjects.of_rows and not table.of_arrays
     if "condition" in frame and available["condition"] is None and not trials:
         codes = (choice.within or own_names(table)).codes
         first = ranks(table.used, subjects.units.codes, codes)[1]

@@ -13,9 +13,9 @@ import pandas as pd
 from mne.time_frequency import BaseTFR, EpochsSpectrum, Spectrum
 from scipy import sparse
 
-from ..io.formats.items import label
 from ..io.study import TRIALS, Study, described, messages_of, own_names, rows_of
 from ..messages import listed, warn
+from ..names import as_name
 from .networks import is_connectivity
 
 SOURCES = (mne.SourceEstimate, mne.VolSourceEstimate, mne.MixedSourceEstimate)
@@ -115,7 +115,7 @@ def _from_study(study: Study) -> list[Placed]:
     found, shared = [], study.table.groupby("file")["subject"].nunique() > 1
     for i, (item, row, reason) in enumerate(rows_of(study)):
         content, condition = described(item), row.pop("condition")
-        is_own = pd.isna(condition) or [label(condition)] == own_names(content)
+        is_own = pd.isna(condition) or [as_name(condition)] == own_names(content)
         comment = getattr(content, "comment", None)
         details = [f"subject {row['subject']}"] if shared.get(row["file"]) else []
         details += [repr(comment)] if comment else []
@@ -128,7 +128,7 @@ def _from_study(study: Study) -> list[Placed]:
             columns=row,
             reason=reason,
             orders=orders,
-            condition=None if is_own else label(condition),
+            condition=None if is_own else as_name(condition),
             timeless=item.timeless,
         )
         found.append((item.content, place))

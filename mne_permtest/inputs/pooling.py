@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..core import Array
 from ..messages import listed, warn
-from .columns import text
+from ..names import as_name
 from .table import Table
 
 
@@ -54,7 +54,7 @@ def pool(table: Table, keys: list[Array], pooling: str = "equal") -> Pooled:
         _warn_of_unlike_files(table, cell, shared)
         _warn_of_crowded_subjects(table, cell, shared)
         _warn_of_unlike_rows(table, cell, shared)
-        how = "rows" if table.recordings[0].kind == "array" else "trials"
+        how = "rows" if table.of_arrays else "trials"
         if not table.is_trial[shared].all():
             how = pooling
         if pooling == "nave":
@@ -104,7 +104,7 @@ def _warn_of_unlike_rows(table: Table, cell: Array, shared: Array) -> None:
     facts = pd.DataFrame([dict(table.recordings[i].place.columns) for i in table.recording[rows]])
     counts = facts.astype(str).groupby([cell[rows], facts["file"].to_numpy()]).nunique().max()
     for name in counts.index[counts > 1].difference(["subject", "bin", "variable", "run"]):
-        values = list(dict.fromkeys(facts[name].dropna().map(text)))
+        values = list(dict.fromkeys(facts[name].dropna().map(as_name)))
         warn(
             f"Each subject's data were pooled over the column {name!r} ({listed(values, 4)}). To "
             f"test one value, add it to the conditions, as in 'target/{name}={values[0]}'; to "

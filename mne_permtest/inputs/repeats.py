@@ -10,7 +10,7 @@ from .assignment import Assignment
 def warn_of_repeats(assignment: Assignment, cube: Array) -> None:
     """Warn of what a loop or a file pattern easily adds to a list of subjects."""
     table = assignment.table
-    if table.is_list and table.recordings[0].kind != "array" and cube[0].size >= 8:
+    if table.is_list and not table.of_arrays and cube[0].size >= 8:
         _warn_of_duplicates(assignment, cube)
         _warn_of_grand_averages(assignment, cube)
 

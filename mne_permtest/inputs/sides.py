@@ -86,7 +86,7 @@ def _refuse_unmatched(table: Table, choice: Choice, sides: Labels) -> None:
 
 def _same_people(table: Table, subjects: Subjects, sides: Labels, labels: Array) -> bool:
     """Say whether each condition lists the same labels or scores, and so the same subjects."""
-    if table.y is None or (subjects.of_rows and table.recordings[0].kind != "array"):
+    if table.y is None or (subjects.of_rows and not table.of_arrays):
         return False
     lists = [
         labels[ranks(table.used & (sides.codes == code), subjects.units.codes)[1]]

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..core import Array
 from ..messages import listed, warn
-from .columns import text
+from ..names import as_name
 from .recordings import Recording
 
 
@@ -34,7 +34,7 @@ class StudyFacts:
         ]
         frame = frame.assign(comment=comments) if any(comments) else frame
         return {
-            str(name): ["" if pd.isna(value) else text(value).casefold() for value in values]
+            str(name): ["" if pd.isna(value) else as_name(value).casefold() for value in values]
             for name, values in frame.items()
         }
 
@@ -67,7 +67,9 @@ class StudyFacts:
 
     def examples(self) -> str:
         """List, for a message, the columns whose values choose objects."""
-        values = {name: dict.fromkeys(self.frame[name].dropna().map(text)) for name in self.frame}
+        values = {
+            name: dict.fromkeys(self.frame[name].dropna().map(as_name)) for name in self.frame
+        }
         shown = [
             f"{name}={listed(own, 4)}"
             for name, own in values.items()

@@ -8,6 +8,7 @@ import pandas as pd
 from ..core import Array
 from ..hints import Values
 from ..messages import listed, warn
+from ..names import as_name
 from .columns import (
     Column,
     Labels,
@@ -19,7 +20,6 @@ from .columns import (
     objects,
     read_column,
     spread,
-    text,
 )
 from .recordings import Recording
 
@@ -81,6 +81,11 @@ class Table:
         # scikit-learn splits Epochs into lists of single trials.
         split = self.is_trial.all() and len(self) == len(self.recordings) and not first.place.named
         return first.place.item is not None and not split
+
+    @property
+    def of_arrays(self) -> bool:
+        """Whether the rows are an array's, and so may be anything."""
+        return self.recordings[0].kind == "array"
 
     @property
     def from_files(self) -> bool:
@@ -223,10 +228,10 @@ def _names(recordings: list[Recording]) -> Labels:
     parts = []
     for r in recordings:
         if r.events is None or r.place.condition:
-            comment = r.place.condition or text(getattr(r.content, "comment", None) or "")
+            comment = r.place.condition or as_name(getattr(r.content, "comment", None) or "")
             parts.append(np.full(len(r.present), codes.setdefault(comment, len(codes))))
             continue
-        name_of = {code: text(name) for name, code in (r.content.event_id or {}).items()}
+        name_of = {code: as_name(name) for name, code in (r.content.event_id or {}).items()}
         events, inverse = np.unique(r.events, return_inverse=True)
         names = [name_of.get(event, str(event)) for event in events.tolist()]
         for name in (*name_of.values(), *names):
@@ -238,7 +243,7 @@ def _names(recordings: list[Recording]) -> Labels:
 def _keys(recordings: list[Recording]) -> Labels | None:
     if all(r.place.key is None for r in recordings):
         return None
-    keys = in_order_given([text(r.place.key) for r in recordings])
+    keys = in_order_given([as_name(r.place.key) for r in recordings])
     return Labels(spread(recordings, keys.codes), keys.names)
 
 

@@ -220,7 +220,7 @@ def sliding(grid: Grid, width: int, step: float | None) -> Windows:
 def centers_within(windows: Grid, whole: Grid, bounds: Interval, name: str) -> slice:
     """Return the windows whose centres lie within the bounds; the nearest, if none does."""
     crop(whole, "times", bounds, (f"{name} start", f"{name} end"))
-    (low, high), centers = bounds, windows.axis("times")[0] / 1e3
+    (low, high), centers = bounds, np.asarray(windows.times)
     low, high = -np.inf if low is None else low, np.inf if high is None else high
     distance = np.maximum(np.maximum(low - centers, centers - high), 1e-7)
     nearest = np.flatnonzero(distance == distance.min())

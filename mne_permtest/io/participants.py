@@ -9,8 +9,8 @@ from typing import TypeAlias
 import pandas as pd
 
 from ..messages import listed, notice, warn
+from ..names import as_name
 from . import sheets
-from .formats.items import label
 
 Listing: TypeAlias = str | PathLike[str] | pd.DataFrame | None
 _Rows = list[tuple[int, list[str]]]
@@ -121,7 +121,7 @@ def _of_frame(frame: pd.DataFrame) -> Participants:
         frame = frame.rename_axis("subject").reset_index()
     name = frame.columns[_identity(list(map(heading, frame.columns)))]
     frame = frame.dropna(subset=name).drop_duplicates()
-    keys = pd.Index([subject_key(label(value)) for value in frame[name]])
+    keys = pd.Index([subject_key(as_name(value)) for value in frame[name]])
     if keys.has_duplicates:
         twice = listed(dict.fromkeys(frame[name][keys.duplicated()]))
         raise ValueError(f"participants lists {twice} again, with other values. Remove one.")

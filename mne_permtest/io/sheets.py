@@ -15,6 +15,7 @@ import pandas as pd
 
 from ..core import Array
 from ..messages import listed, warn
+from ..names import as_name
 from .text import decode, read_lines
 
 MISSING = ("", "n/a", "na", "nan", "#n/a", "null", "-", ".")
@@ -72,7 +73,7 @@ def small_table(
     """
     if is_workbook(path):
         sheets = [
-            [(i + 1, [_written(cell) for cell in row]) for i, row in enumerate(sheet.to_numpy())]
+            [(i + 1, [as_name(cell) for cell in row]) for i, row in enumerate(sheet.to_numpy())]
             for sheet in workbook(path).values()
         ] or [[]]
         for rows in sheets:
@@ -88,10 +89,6 @@ def small_table(
     )
     start, separator = next(named, None) or _layout(lines)
     return [(start + n, cells) for n, cells in text_rows(lines[start:], separator)], assumed
-
-
-def _written(cell: object) -> str:
-    return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell).strip()
 
 
 def _first_full(rows: list[list[str]]) -> int:
@@ -135,8 +132,8 @@ def large_tables(
 
 
 def _below_header(sheet: pd.DataFrame) -> pd.DataFrame:
-    start = _first_full([[_written(c) for c in row] for row in sheet.head(_HEAD_LINES).to_numpy()])
-    table = sheet.iloc[start + 1 :].set_axis([_written(c) for c in sheet.iloc[start]], axis=1)
+    start = _first_full([[as_name(c) for c in row] for row in sheet.head(_HEAD_LINES).to_numpy()])
+    table = sheet.iloc[start + 1 :].set_axis([as_name(c) for c in sheet.iloc[start]], axis=1)
     absent = table.map(lambda cell: isinstance(cell, str) and cell.strip().casefold() in MISSING)
     return table.mask(absent).infer_objects().set_axis(table.index + 1)
 

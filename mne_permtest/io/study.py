@@ -10,9 +10,9 @@ from mne.time_frequency import BaseTFR, EpochsSpectrum, EpochsTFR
 
 from ..core import Array
 from ..messages import listed
-from ..names import Name
+from ..names import Name, as_name
 from .deferred import Deferred
-from .formats.items import Item, label
+from .formats.items import Item
 
 KEYS = ["file", "subject", "condition"]
 TRIALS = (mne.BaseEpochs, EpochsTFR, EpochsSpectrum)
@@ -29,7 +29,7 @@ def own_names(content: Any) -> list[str]:
         present = set() if content.events is None else set(content.events[:, 2])
         return [name for name, code in (content.event_id or {}).items() if code in present]
     comment = getattr(content, "comment", None)
-    name = Name.read(label(comment or ""), commas=isinstance(content, BaseTFR)).condition
+    name = Name.read(as_name(comment or ""), commas=isinstance(content, BaseTFR)).condition
     return [name] if name else []
 
 
@@ -124,7 +124,7 @@ def in_groups(study: Study, column: str, chosen: list[str] | None) -> tuple[Stud
 
     One chosen value leaves nothing to compare.
     """
-    values = [None if pd.isna(value) else label(value) for value in study.table[column]]
+    values = [None if pd.isna(value) else as_name(value) for value in study.table[column]]
     known = {v.casefold(): v for v in sorted(filter(None, values), key=str.casefold)}
     values = [value and known[value.casefold()] for value in values]
     if unknown := [name for name in chosen or [] if name.casefold() not in known]:

@@ -188,10 +188,6 @@ def handed_over(result: ResultT, seed: int, params: dict[str, Any], warnings: li
     own = {f.name: getattr(result, f.name) for f in fields(result)}
     frozen = [n for n, v in own.items() if isinstance(v, np.ndarray) and not v.flags.writeable]
     result = replace(result, **{n: copy.deepcopy(v) for n, v in own.items() if n not in frozen})
-    return with_messages(replace(result, seed=seed, params=detached(params)), warnings)
-
-
-def with_messages(result: ResultT, texts: list[str]) -> ResultT:
-    """Return the result with these texts as its warnings and notes."""
-    notes = [str(text) for text in texts if isinstance(text, Notice)]
-    return replace(result, warnings=[text for text in texts if text not in notes], notes=notes)
+    notes = [str(text) for text in warnings if isinstance(text, Notice)]
+    others = [text for text in warnings if text not in notes]
+    return replace(result, seed=seed, params=detached(params), warnings=others, notes=notes)

@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse, special
+from scipy import sparse
 
 from ..core import Array
 from ..core.design import Design
-from ..core.estimates import contrast, estimate
+from ..core.estimates import contrast, estimate, half_widths
 from ..inputs.dataset import Dataset
 from ..sample import Sample
 from .clusters import ClusterSet, Courses
@@ -52,20 +52,11 @@ def _displayed(rows: Array, dataset: Dataset) -> Array:
 
 
 def mean_and_error(rows: Array, dataset: Dataset) -> Array:
-    """Return each condition's mean and the half-width of its 95% interval, stacked.
-
-    With repeated measures, each subject's own level is taken out (Cousineau, 2005; Morey, 2008).
-    """
-    rows, labels, k = _displayed(rows, dataset), dataset.display.labels, len(dataset.display.names)
-    groups = spreads = [rows[labels == code] for code in range(k)]
-    if is_within(dataset):
-        spreads = list((groups - np.mean(groups, axis=0)) * np.sqrt(k / (k - 1)))
-    out = np.zeros((2, k, *rows.shape[1:]))
-    for code, (own, spread) in enumerate(zip(groups, spreads)):
-        out[0, code] = own.mean(axis=0)
-        if (n := len(own)) > 1:
-            out[1, code] = special.stdtrit(n - 1, 0.975) * spread.std(axis=0, ddof=1) / n**0.5
-    return out
+    """Return each condition's mean and the half-width of its 95% interval, stacked."""
+    rows, display = _displayed(rows, dataset), dataset.display
+    samples = [rows[display.labels == code] for code in range(len(display.names))]
+    means = [own.mean(axis=0) for own in samples]
+    return np.stack([means, half_widths(samples, is_within(dataset))])
 
 
 def _waves(dataset: Dataset, labels: Array, n: int) -> tuple[Iterable[Array], Array | None]:

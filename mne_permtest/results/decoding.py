@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Unpack
 
 import mne
 import numpy as np
-from scipy import stats
 
 from .. import viz
 from ..core import Array
+from ..core.estimates import half_widths
 from ..grid import Grid
 from ..hints import Look, Style
 from .base import saved
-from .map_views import Numbers, Times
+from .map_views import Numbers, Times, most_marks
 from .maps import MapResult
 from .wording import findings as wording
 
@@ -111,7 +111,7 @@ class _ScoreResult(MapResult):
         Parameters and return value are those of :meth:`MapResult.plot`.
         """
         view, frame = (
-            self._score_view(clusters, self._most_marks),
+            self._score_view(clusters, most_marks(self.grid)),
             viz.look.Frame(None, show, title, **style),
         )
         if self.grid.has_channel_axis:
@@ -137,7 +137,7 @@ class _ScoreResult(MapResult):
         Parameters and return value are those of :meth:`MapResult.plot_clusters`.
         """
         view, frame = (
-            self._score_view(clusters, self._most_marks),
+            self._score_view(clusters, most_marks(self.grid)),
             viz.look.Frame(axes, show, **look),
         )
         if self._is_line:
@@ -272,7 +272,7 @@ class GroupDecodingResult(_ScoreResult):
 
     def _band(self) -> viz.scores.Band:
         each = self.subject_scores
-        error = stats.t.ppf(0.975, len(each) - 1) * each.std(axis=0, ddof=1) / np.sqrt(len(each))
+        (error,) = half_widths([each])
         return viz.scores.Band(self.scores - error, self.scores + error, "95% CI", each)
 
     def _view(self, clusters: Numbers, most: int, spare: int = 3) -> viz.view.MapView:

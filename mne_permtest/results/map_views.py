@@ -7,9 +7,11 @@ from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
+from scipy import ndimage
 
 from .. import viz
 from ..core import Array
+from ..core.pvalues import critical_value
 from ..grid import Grid, format_p
 from .findings import Findings
 from .method import Method
@@ -40,6 +42,12 @@ def choose(findings: Findings, clusters: Numbers, most: int, spare: int) -> list
             f"rows and counts from 1; got {clusters!r}."
         )
     return [int(number) for number in numbers]
+
+
+def most_marks(grid: Grid) -> int:
+    """Return how many clusters fit in a figure: fewer, where each needs a large panel."""
+    has_planes = len(grid.running) == 2 and len(grid.ch_names) > 1
+    return 6 if grid.places or grid.edges or has_planes else 12
 
 
 def mark(findings: Findings, number: int, heights: Array) -> viz.view.Mark:
@@ -86,7 +94,10 @@ def _course(findings: Findings, number: int) -> viz.view.Course | None:
 
 
 def sample_size(method: Method) -> str:
-    """Return the part of a method's sample that counts the observations."""
+    """Return the part of a method's sample that counts the observations.
+
+    Saved results have the sample only in words.
+    """
     found = re.search(r"\d+(?: and \d+)* \w+", method.sample)
     return found[0] if found else ""
 
@@ -98,7 +109,7 @@ def conditions(findings: Findings, against: float) -> viz.view.Conditions | None
     name, is_pair = _EFFECTS.get(kept.estimand, ""), len(kept.names) == 2
     edges = findings.grid.edges
     return viz.view.Conditions(
-        names=[own.replace("the mean", "Mean") for own in kept.names],
+        names=["Mean" if own == "the mean" else own for own in kept.names],
         times=kept.times,
         labels=kept.labels,
         within=kept.within,
@@ -111,6 +122,40 @@ def conditions(findings: Findings, against: float) -> viz.view.Conditions | None
         kind=kept.kind,
         quantity=(edges and edges["measure"]) or "",
     )
+
+
+def null_panels(
+    findings: Findings, null: Array, heights: Array, marks: list[viz.view.Mark]
+) -> list[viz.nulls.NullPanel]:
+    """Return the null distribution, or each sign's, with the marked clusters' ``heights``."""
+    method, panels = findings.method, []
+    signs = {1: " (positive)", -1: " (negative)"} if method.null_layout == "by_sign" else {0: ""}
+    for values, (sign, suffix) in zip(null.reshape(len(null), -1).T, signs.items()):
+        observed = {
+            mark.name.replace("\n", ", "): heights[mark.number - 1]
+            for mark in marks
+            if mark.number and sign in (0, findings.clusters.sign[mark.number - 1])
+        }
+        level = float(critical_value(values, method.alpha / len(signs)))
+        label = method.null_label + suffix
+        panels.append(
+            viz.nulls.NullPanel(values, level, observed or {"Observed": values[0]}, label)
+        )
+    return panels
+
+
+def runs(view: viz.view.MapView) -> dict[str, Array]:
+    """Return the magnitudes of each cluster along time, named by the regions within it."""
+    numbers: dict[tuple[int, ...], list[str]] = {}
+    curves = {}
+    for mark in [mark for mark in view.marks if mark.number]:
+        line = view.values[mark.peak[:2]] * np.sign(view.values[mark.peak])
+        labels = ndimage.label(line >= (view.threshold or 0) * (1 - 1e-9))[0]
+        inside = labels == labels[mark.peak[2]]
+        key = *mark.peak[:2], int(inside.argmax())
+        curves[key] = line[inside]
+        numbers.setdefault(key, []).append(str(mark.number))
+    return {f"Run with region {' and '.join(numbers[key])}": own for key, own in curves.items()}
 
 
 def samples(grid: Grid, times: Times, members: Array) -> list[int]:

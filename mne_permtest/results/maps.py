@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Literal, Unpack
 import mne
 import numpy as np
 import pandas as pd
-from scipy import ndimage, sparse
+from scipy import sparse
 
 from .. import viz
 from ..core import Array
@@ -23,7 +23,7 @@ from . import map_views, paper, tables
 from .base import Result, saved
 from .clusters import Cluster, ClusterSet, Courses
 from .findings import Findings
-from .map_views import Numbers, Times
+from .map_views import Numbers, Times, most_marks
 from .method import Method
 from .to_mne import MneMap, to_mne
 from .wording import findings as wording
@@ -315,7 +315,7 @@ class MapResult(Result):
         """
         grid, frame = self.grid, viz.look.Frame(axes, show, **look)
         if not grid.is_all_parts:
-            return viz.maps.plot_clusters(self._view(clusters, self._most_marks), frame)
+            return viz.maps.plot_clusters(self._view(clusters, most_marks(self.grid)), frame)
         points = np.arange(self.statistic.size)
         means = viz.parts.Means(
             [part_name(grid, point) for point in points.tolist()],
@@ -325,14 +325,6 @@ class MapResult(Result):
             self._against * grid.unit(grid.ch_types[0])[0],
         )
         return viz.parts.plot_means(self._view(clusters, len(points)), means, frame)
-
-    @property
-    def _most_marks(self) -> int:
-        """How many clusters fit in a figure: fewer, where each needs a large panel."""
-        grid = self.grid
-        return (
-            6 if grid.places or grid.edges or (len(grid.running) == 2 and grid.ch_names[1:]) else 12
-        )
 
     def plot_topo(
         self,
@@ -360,7 +352,7 @@ class MapResult(Result):
         figure : matplotlib.figure.Figure
         """
         return self._draw_topo(
-            self._view(clusters, self._most_marks),
+            self._view(clusters, most_marks(self.grid)),
             clusters,
             times,
             viz.look.Frame(axes, show, **look),
@@ -417,42 +409,15 @@ class MapResult(Result):
         if not method.null_label and self.pvalue_uncorrected is not None:
             return viz.nulls.plot_pvalues(self.pvalue_uncorrected.ravel(), view.title, frame)
         if method.null_layout == "by_depth":
-            curves = self._runs(view)
+            curves = map_views.runs(view)
             critical = critical_value(null, method.alpha)
             return viz.nulls.plot_depths(critical, curves, method.null_label, view.title, frame)
-        return viz.nulls.plot_nulls(self._null_panels(view), view.title, frame)
-
-    def _null_panels(self, view: viz.view.MapView) -> list[viz.nulls.NullPanel]:
-        method, found, null = self.method, self.cluster_set, self.null_distribution
-        signs = (
-            {1: " (positive)", -1: " (negative)"} if method.null_layout == "by_sign" else {0: ""}
-        )
-        panels, heights = [], self._on_null_scale()
-        for values, (sign, suffix) in zip(null.reshape(len(null), -1).T, signs.items()):
-            own = [m for m in view.marks if m.number and sign in (0, found.sign[m.number - 1])]
-            observed = {m.name.replace("\n", ", "): heights[m.number - 1] for m in own} or {
-                "Observed": values[0]
-            }
-            level = float(critical_value(values, method.alpha / len(signs)))
-            panels.append(viz.nulls.NullPanel(values, level, observed, method.null_label + suffix))
-        return panels
+        panels = map_views.null_panels(self._findings, null, self._on_null_scale(), view.marks)
+        return viz.nulls.plot_nulls(panels, view.title, frame)
 
     def _on_null_scale(self) -> Array:
         """Return what each cluster's p-value compares with the null distribution."""
         return self.cluster_set.height
-
-    def _runs(self, view: viz.view.MapView) -> dict[str, Array]:
-        """Return the magnitudes of each cluster along time, named by the regions within it."""
-        numbers: dict[tuple[int, ...], list[str]] = {}
-        curves = {}
-        for mark in [mark for mark in view.marks if mark.number]:
-            line = view.values[mark.peak[:2]] * np.sign(view.values[mark.peak])
-            runs = ndimage.label(line >= (self.threshold or 0) * (1 - 1e-9))[0]
-            inside = runs == runs[mark.peak[2]]
-            key = *mark.peak[:2], int(inside.argmax())
-            curves[key] = line[inside]
-            numbers.setdefault(key, []).append(str(mark.number))
-        return {f"Run with region {' and '.join(numbers[key])}": own for key, own in curves.items()}
 
     def plot_adjacency(
         self, axes: AxesChoice = None, show: bool = True, **look: Unpack[Look]

@@ -92,7 +92,7 @@ def _in_both(first: Mapping[Any, Any], second: Mapping[Any, Any]) -> list[Any]:
 def _require_comparable(first: SubjectScores, second: SubjectScores, names: list[str]) -> None:
     a, b = first.grid, second.grid
     same = a.shape == b.shape and a.axes == b.axes and set(a.ch_names) == set(b.ch_names)
-    same = same and all(np.allclose(a.axis(n)[0], b.axis(n)[0], atol=0.01) for n in a.axes)
+    same = same and all(a.shares(name, b) for name in a.axes)
     if not same or first.scoring != second.scoring:
         raise ValueError(
             f"{names[0]!r} ({first.scoring}, shape {a.shape}) and {names[1]!r} ({second.scoring}, "

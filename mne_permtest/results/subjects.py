@@ -200,14 +200,12 @@ def _from_array(
 def _require_alike(results: list[DecodingResult]) -> None:
     first = results[0]
     for i, other in enumerate(results):
-        times, first_times = (r.grid.axis("times")[0] for r in (other, first))
         axes, first_axes = ((r.grid.has_channel_axis, r.grid.axes) for r in (other, first))
         alike = {
             "score": other.scoring == first.scoring,
             "mode": axes == first_axes,
-            "windows": times.shape == first_times.shape
-            and np.allclose(times, first_times, atol=0.01),
-            "frequencies": np.array_equal(other.grid.axis("freqs")[0], first.grid.axis("freqs")[0]),
+            "windows": other.grid.shares("times", first.grid),
+            "frequencies": other.grid.shares("freqs", first.grid),
             "conditions or their order": other.conditions == first.conditions,
         }
         if not all(alike.values()):

@@ -83,7 +83,7 @@ class Canvas:
                     axes.append(figure.add_subplot(grid[row, column]))
                     self._widths[axes[-1]] = width * widths[column] / sum(widths)
                 elif column == 0:
-                    self._headings.append((grid[row, :], block.headings[row // len(each)]))
+                    self._headings.append((grid[row, 0], block.headings[row // len(each)]))
         return axes
 
     @classmethod
@@ -134,7 +134,7 @@ class Canvas:
         ticks = [scale.low, *[scale.center] * (scale.low < scale.center < scale.high), scale.high]
         digits = ".2g" if scale.center == 0 else ".3g"
         bar.set_ticks(ticks, labels=[format_number(tick, digits) for tick in ticks])
-        bar.set_label(text.fitted(label, 0.9 * self.room(ax)), labelpad=1)
+        bar.set_label(text.fitted(label, 0.8 * self.room(ax)), labelpad=1)
         inset.tick_params(length=2, pad=1)
 
     def finish(self, title: str) -> Figure:

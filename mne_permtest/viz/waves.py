@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from scipy import special
 
 from ..core import Array
+from ..core.estimates import half_widths
 from . import images, text
 from .canvas import Block, Canvas
 from .look import CORE, GREY, Frame, ink, styled
@@ -153,9 +153,8 @@ def draw_points(canvas: Canvas, ax: Axes, view: MapView, mark: Mark) -> None:
         means, errors = factor * course.waves[..., 0]
     else:
         groups = [factor * course.points[conditions.labels == k] for k in range(len(names))]
-        means, errors = _draw_observations(
-            ax, groups, [s["color"] for s in styles], conditions.within
-        )
+        _draw_observations(ax, groups, [style["color"] for style in styles], conditions.within)
+        means, errors = [own.mean() for own in groups], half_widths(groups, conditions.within)
         canvas.legend[f"One {conditions.observation}"] = Line2D(
             [], [], color=GREY, marker=".", linestyle=""
         )
@@ -175,14 +174,11 @@ def draw_points(canvas: Canvas, ax: Axes, view: MapView, mark: Mark) -> None:
     canvas.y_label(ax, _quantity(view, mark))
 
 
-def _draw_observations(
-    ax: Axes, groups: list[Array], colors: list[object], within: bool
-) -> tuple[Array, Array]:
-    """Draw the points, joined within subjects, and return the means and half-widths."""
+def _draw_observations(ax: Axes, groups: list[Array], colors: list[object], within: bool) -> None:
+    """Draw the points, joined within subjects."""
     many = max(map(len, groups)) > 80
     # Steps of the golden ratio spread points evenly, and the same way every time.
     xs = [k - 0.2 + 0.24 * (np.arange(len(own)) * 0.618 % 1) for k, own in enumerate(groups)]
-    means = np.array([own.mean() for own in groups])
     for x, own, color in zip(xs, groups, colors):
         ax.plot(
             x,
@@ -196,14 +192,6 @@ def _draw_observations(
         )
     if within:
         ax.plot(xs, groups, color=GREY, linewidth=0.4, alpha=0.15 if many else 0.5)
-        groups = list((groups - np.mean(groups, axis=0)) * np.sqrt(len(groups) / (len(groups) - 1)))
-    errors = [
-        special.stdtrit(len(own) - 1, 0.975) * own.std(ddof=1) / np.sqrt(len(own))
-        if own[1:].size
-        else 0
-        for own in groups
-    ]
-    return means, np.array(errors)
 
 
 @styled

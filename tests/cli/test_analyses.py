@@ -108,6 +108,8 @@ def test_decode_takes_one_subject_or_a_group(command, no_report):
     assert result().scores[2] > 0.9
     assert command("decode sub-*-epo.fif --n-permutations 20 --step 0.05 --overwrite")[0] == 0
     assert result().subject_scores.shape == (6, 5)
+    assert command("decode sub-*-epo.fif --n-permutations 10 --step 0.05 --overwrite")[0] == 0
+    assert sum("n_permutations=10 is too few" in text for text in result().warnings) == 1
 
 
 def test_band_power_finds_conditions_in_file_names(command, no_report):

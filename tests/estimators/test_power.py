@@ -10,7 +10,7 @@ from sklearn.base import clone
 import mne_permtest as pt
 from mne_permtest.core.power.noise import Components, Rotations, residuals
 from tests.results.examples import FIRST, epochs
-from tests.samples import TIMES, evokeds, make_epochs, make_info, noise
+from tests.samples import TIMES, chain, evokeds, make_epochs, make_info, noise
 
 BOX = {"size": 0.8e-6, "picks": make_info().ch_names[8:], "tmin": 0.05, "tmax": 0.1}
 T_TEST = {"method": "parametric", "correction": "bonferroni"}
@@ -240,3 +240,15 @@ def test_a_reopened_plan_gives_the_same_answers_and_a_report(test, X, tmp_path):
     again.add_to_report(report)
     assert len(report) == 3
     assert FIRST not in "".join(report.html)
+
+
+def test_sources_have_the_power_of_the_same_numbers_as_an_array():
+    data, effect = noise(10, (8, 6)), np.zeros((8, 6))
+    effect[4:, 2:5] = 0.8e-6
+    stcs = [mne.SourceEstimate(x, [np.arange(4)] * 2, 0, 0.01) for x in data]
+    box = {"size": 0.8e-6, "picks": "rh", "tmin": 0.02, "tmax": 0.04}
+    test = pt.ClusterPermutationTest(adjacency=chain(8), n_permutations=100)
+    ours, plain = plan(test, stcs, effect=box), plan(test, data, effect=effect)
+    assert_array_equal(ours.effect, effect)
+    assert_array_equal(ours.detection, plain.detection)
+    assert ours.power[0] == plain.power[0] > 0.5

@@ -72,6 +72,14 @@ def run(X, y=None, **options):
     return RandDiffTest(n_permutations=100, random_state=0, **options).fit(X, y).result_
 
 
+def test_the_correction_window_of_a_long_epoch_is_in_seconds():
+    data, y = noise(20, (2, 12)), np.arange(20) % 2
+    data[y == 0] += 1e-4
+    window = {"correction": "min_p_channel", "correction_window": (2.0, 3.0)}
+    result = run(data, y, times=np.arange(12) / 2, **window)
+    assert_array_equal(result.times[result.significant[0]], [2.0, 2.5, 3.0])
+
+
 def test_references_are_the_original_signals_even_if_not_picked():
     epochs = make_epochs()
     data = epochs.get_data()

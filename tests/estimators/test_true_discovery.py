@@ -1,5 +1,6 @@
 """Bounds on true discoveries, against pARI and against their definition."""
 
+import mne
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -11,7 +12,7 @@ import mne_permtest as pt
 from mne_permtest.core.design import Design
 from mne_permtest.core.inference.base import observe
 from mne_permtest.core.inference.discoveries import DiscoveryInference
-from tests.samples import TIMES, chain, evokeds, make_epochs, noise, reference
+from tests.samples import TIMES, chain, evokeds, make_epochs, make_info, noise, reference
 
 
 def slow_pivot(p, delta):
@@ -173,3 +174,22 @@ def test_bounds_hold_beside_a_real_effect():
 def test_bad_settings_are_refused(options, message):
     with pytest.raises(ValueError, match=message):
         pt.TrueDiscoveryTest(**options).fit(evokeds(noise(8)))
+
+
+@pytest.mark.parametrize("kind", ["time-frequency", "sources", "edges"])
+def test_bounds_on_other_axes_are_those_of_the_same_points_in_a_row(kind):
+    data = noise(9, {"time-frequency": (16, 2, 4), "sources": (16, 8), "edges": (6, 6, 8)}[kind])
+    data[:, :3] += 3e-6
+    test, points = pt.TrueDiscoveryTest(delta=0), data
+    if kind == "time-frequency":
+        X = [mne.time_frequency.AverageTFRArray(make_info(), x, TIMES[:4], [4, 8]) for x in data]
+    elif kind == "sources":
+        X = [mne.SourceEstimate(x, [np.arange(8)] * 2, 0, 0.01) for x in data]
+        test.set_params(adjacency=chain(16))
+    else:
+        X = data + data.swapaxes(1, 2)
+        test, points = test.set_params(adjacency="edges"), X[:, *np.triu_indices(6, 1)]
+    result, row = test.fit(X).result_, pt.TrueDiscoveryTest(delta=0).fit(points.reshape(9, -1))
+    assert result.simes_lambda == pytest.approx(row.result_.simes_lambda)
+    first = result.clusters[0].mask
+    assert result.to_dataframe().true_discoveries[0] == slow_bound(row.result_, first.ravel()) > 0

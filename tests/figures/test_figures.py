@@ -56,6 +56,12 @@ def test_every_result_fits_a_column_and_has_a_plain_table(name):
     assert "p" not in table or not (table.p > 0.05).any()
 
 
+def test_a_name_that_holds_our_own_words_stays_as_it_is():
+    names = ["above the mean", "below the mean"]
+    result = pt.MaxTTest(n_permutations=99).fit(make_epochs(names=names)).result_
+    assert set(names) <= set(words(result.plot()))
+
+
 def test_long_names_are_fitted():
     names = [f"a condition with a name that goes on and on, and on, number {i}" for i in (1, 2)]
     result = pt.ClusterPermutationTest(n_permutations=99).fit(make_epochs(names=names)).result_

@@ -58,7 +58,7 @@ class Drawn:
             return stats.ttest_1samp(data, 0)[0]
         if self.question == "groups":
             return stats.ttest_ind(data[y == "old"], data[y == "young"])[0]
-        r = stats.pearsonr(data, y[:, None, None] + 0 * data, axis=0)[0]
+        r = np.apply_along_axis(lambda x: stats.pearsonr(x, y)[0], 0, data)
         return r * np.sqrt((len(y) - 2) / (1 - r**2))
 
 

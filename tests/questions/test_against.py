@@ -55,9 +55,7 @@ def test_each_sample_is_paired_with_one_of_the_baseline(options, window, baselin
     assert_allclose(test.result_.times, TIMES[window])
     assert ("mirrored" in test.result_.summary()) == (len(window) > 5)
     with warnings.catch_warnings(action="ignore", category=pt.PermTestWarning):
-        assert_allclose(
-            test.transform(tfr[:3]), by_hand.transform((pairs["window"] - pairs["baseline"])[:3])
-        )
+        assert_allclose(test.transform(tfr), by_hand.transform(pairs["window"] - pairs["baseline"]))
 
 
 @pytest.mark.filterwarnings("ignore:The baseline is shorter")

@@ -23,7 +23,10 @@ from mne_permtest.cli import main
 from tests.samples import TIMES, chain, evokeds, make_epochs, make_info, noise, paired_study
 
 FOLDER = Path(__file__).parent
-COMMANDS = "cluster max-t tfce decode band-power report eegranddiff demo null-study"
+COMMANDS = (
+    "cluster max-t tfce depth pointwise true-discovery power decode group-decode band-power "
+    "rand-diff peak-to-peak report eegranddiff demo null-study"
+)
 PEAKS = {"window": 0.04, "tmin": 0.0, "tmax": 0.12}
 
 
@@ -135,6 +138,12 @@ def _fits():
     for effect in ("a:b", "g", "age"):
         test = max_t(formula="a * b * g + age", effect=effect)
         yield f"max-t, formula {effect}", test, [noise(48, (9,)), _table(), "subject"]
+    windows = {"time": {"early": (0, 0.04), "late": (0.05, 0.1)}}
+    yield "max-t, windows", max_t(average=windows), [_nested()]
+    yield "max-t, unequal", max_t(equal_var=False), [evokeds(noise(15)), mixed]
+    yield "cluster, contrast", cluster(contrast={"a": 2, "b": -1, "c": -1}), [three]
+    yield "cluster, baseline", cluster(against=(None, 0), step_down=True), [subjects]
+    yield "true discoveries", pt.TrueDiscoveryTest(), [_nested()]
     yield "pointwise, yuen", pt.PointwiseTest(statistic="yuen"), [epochs]
     yield "pointwise, parametric", pt.PointwiseTest(method="parametric"), [_nested()]
     yield "tfce, exact", pt.TFCETest(), [_nested()]
@@ -168,7 +177,7 @@ def _fits():
     yield "decoding, balanced", decoding(step=0.05, balance=True), [make_epochs(24), uneven]
     yield "decoding, across", decoding(step=0.05), [epochs, None, None, make_epochs(seed=3)]
     yield "decoding, svm", decoding("svm", step=0.12, cv=2), [epochs]
-    for name in ("cluster", "holm", "prevalence"):
+    for name in ("cluster", "holm", "prevalence", "majority"):
         yield f"group decoding, {name}", pt.GroupDecodingTest(correction=name), [_decoded()]
 
 

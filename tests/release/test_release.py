@@ -9,21 +9,21 @@ from numpy.testing import assert_allclose
 
 from tests.release import record
 
-RELEASES = [
-    pytest.param(json.loads(gzip.decompress((record.FOLDER / f"{v}.json.gz").read_bytes())), id=v)
-    for v in ["0.1.0"]
-]
 # Results that were wrong: Korn's first points had p = 1 / N without a test.
-CORRECTED = {"max-t, rank": {"pvalue": [210, 211]}}
+CORRECTED = {("0.1.0", "max-t, rank", "pvalue"): [210, 211]}
+RELEASES = {
+    version: json.loads(gzip.decompress((record.FOLDER / f"{version}.json.gz").read_bytes()))
+    for version in ["0.1.0", "0.2.0"]
+}
 
 
-@pytest.mark.parametrize("release", RELEASES)
-def test_every_released_name_and_parameter_stands(release):
-    today = record.interface()
+@pytest.mark.parametrize("version", RELEASES)
+def test_every_released_name_and_parameter_stands(version):
+    today, release = record.interface(), RELEASES[version]
     assert set(release["interface"]) <= set(today)
     for name, before in release["interface"].items():
         now = today[name] or []
-        positional = [p for p in before or [] if p[1] != "KEYWORD_ONLY"]
+        positional = [p for p in before or [] if "POSITIONAL" in p[1]]
         assert now[: len(positional)] == positional, name
         assert [p for p in before or [] if p not in now] == [], name
         added = [p for p in now if p not in (before or now) and p[1] != "VAR_KEYWORD"]
@@ -31,13 +31,13 @@ def test_every_released_name_and_parameter_stands(release):
 
 
 @pytest.mark.parametrize("kind", ["fits", "commands"])
-@pytest.mark.parametrize("release", RELEASES)
-def test_seeded_results_stand(release, kind):
+def test_seeded_results_stand(kind):
     today = dict(record.results(kind == "fits"))
-    for name, numbers in release[kind].items():
+    recorded = [(v, *case) for v, release in RELEASES.items() for case in release[kind].items()]
+    for version, name, numbers in recorded:
         assert today[name]["conditions"] == numbers["conditions"], name
         assert set(today[name]["columns"]) >= set(numbers["columns"]), name
         for key in set(numbers) - {"conditions", "columns"}:
-            changed = CORRECTED.get(name, {}).get(key, [])
+            changed = CORRECTED.get((version, name, key), [])
             now, before = (np.delete(own[key], changed) for own in (today[name], numbers))
-            assert_allclose(now, before, 1e-7, 1e-12, err_msg=f"{name}: {key}")
+            assert_allclose(now, before, 1e-7, 1e-12, err_msg=f"{version}, {name}: {key}")

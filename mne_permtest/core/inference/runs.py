@@ -46,7 +46,7 @@ def find_runs(tiles: Iterable[Array], continues: Array, rule: tuple) -> tuple[Ar
     counts, n, start = [], 0, 0
     for tile in tiles:
         if start == 0:
-            room = 2 * tile.size
+            room = tile.size + min(tile.size, 2**18)
             spans, values = scratch("spans", (room, 2), np.int32), scratch("values", (room,))
         elif n + tile.size > room:  # the rest of the map is likely to be like its beginning
             room = max(n * len(continues) // start, n + tile.size) * 5 // 4 + tile.size

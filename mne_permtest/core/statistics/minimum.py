@@ -9,7 +9,7 @@ from .base import Statistic
 class Minimum(Statistic):
     """The lowest score among subjects, each of whom contributes one of their permutations."""
 
-    symbol, name, signed, batch_size = "minimum score", "the minimum over subjects", False, 256
+    symbol, name, signed = "minimum score", "the minimum over subjects", False
 
     def __init__(self, candidates: list[Array]) -> None:
         self.candidates = candidates

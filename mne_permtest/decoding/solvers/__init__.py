@@ -21,6 +21,7 @@ from ...core import Array
 from . import closed, ledoit_wolf, smooth, svm
 
 LDA, RIDGE, LIBSVM = "closed-form LDA", "closed-form ridge", "batched SVM"
+KERNELS = ("linear", "rbf", "poly", "sigmoid")
 Rule = Callable[[object], bool]
 
 
@@ -165,7 +166,7 @@ _RIDGE = {
 }
 _LIBSVM = {
     "C": _POSITIVE,
-    "kernel": _one_of("linear", "rbf", "poly", "sigmoid"),
+    "kernel": _one_of(*KERNELS),
     "gamma": _between(0, 1e300, "scale", "auto"),
     "degree": _between(0),
     "coef0": _between(-1e12),

@@ -14,8 +14,9 @@ import pandas as pd
 
 from ...core import Array
 from ...messages import notice, warn
+from ...names import as_name
 from . import matlab
-from .items import Item, Options, Unreadable, label, make_epochs
+from .items import Item, Options, Unreadable, make_epochs
 
 _BOOKKEEPING = {"latency", "epoch", "urevent", "type"}
 
@@ -80,7 +81,7 @@ def _locking_events(eeg: dict[str, Any]) -> list[dict[str, Any]]:
     for own in near:
         least = min((distance for distance, _ in own), default=0)
         events = [event for distance, event in own if distance == least]
-        types = "/".join(dict.fromkeys(label(event["type"]) for event in events))
+        types = "/".join(dict.fromkeys(as_name(event["type"]) for event in events))
         chosen.append({**events[0], "type": types} if events else {})
     return chosen
 

@@ -4,8 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
+from ...names import as_name
 from . import matlab
-from .items import Item, Options, Unreadable, label, make_evoked
+from .items import Item, Options, Unreadable, make_evoked
 
 
 def read(path: Path, options: Options) -> list[Item]:
@@ -19,7 +20,7 @@ def read(path: Path, options: Options) -> list[Item]:
     n_channels, n_times = int(erp["nchan"]), np.size(erp["times"])
     bins = np.reshape(erp["bindata"], (n_channels, n_times, -1)).transpose(2, 0, 1)
     info = matlab.info_of_chanlocs(erp.get("chanlocs"), n_channels, float(erp["srate"]))
-    names = ["" if matlab.is_empty(n) else label(n) for n in matlab.each(erp["bindescr"])]
+    names = ["" if matlab.is_empty(n) else as_name(n) for n in matlab.each(erp["bindescr"])]
     trials = erp.get("ntrials")
     counts = matlab.each(trials["accepted"]) if isinstance(trials, dict) else []
     items = []

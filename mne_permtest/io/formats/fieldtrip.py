@@ -15,6 +15,7 @@ import pandas as pd
 
 from ...core import Array
 from ...messages import listed, notice
+from ...names import as_name
 from ..electrodes import make_info
 from . import matlab
 from .items import (
@@ -22,7 +23,6 @@ from .items import (
     Options,
     Unclear,
     Unreadable,
-    label,
     make_epochs,
     make_evoked,
     make_power,
@@ -93,7 +93,7 @@ def _within_matrix(rows: list[list[Any]]) -> Iterator[tuple[int, str, Structure]
 
 
 def _read_structure(structure: Structure, name: str, unit: str | None) -> list[Item]:
-    names = [label(own) for own in matlab.each(structure["label"])]
+    names = [as_name(own) for own in matlab.each(structure["label"])]
     field = next(field for field in _FIELDS if field in structure)
     if isinstance(structure[field], list):
         structure = {**structure, **_stacked(structure, len(names))}
@@ -166,7 +166,7 @@ def _sensors(sensors: Any, field: str) -> Iterator[tuple[str, str, Array]]:
     xyz = xyz * {"mm": 1e-3, "cm": 1e-2}.get(str(sensors.get("unit")), 1.0)
     kinds = matlab.each(sensors.get("chantype", ["megmag"] * len(names)))
     for name, kind, position in zip(names, kinds, xyz):
-        yield label(name), "eeg" if field == "elec" else _MEG_TYPES.get(kind, "misc"), position
+        yield as_name(name), "eeg" if field == "elec" else _MEG_TYPES.get(kind, "misc"), position
 
 
 def _average(
@@ -188,7 +188,7 @@ def _trials(
         metadata = pd.DataFrame({f"trialinfo{i + 1}": own for i, own in enumerate(table.T)})
         codes = table[:, 0]
         if not name and np.all(codes % 1 == 0) and len(set(codes)) <= max(4, len(codes) / 2):
-            names = [label(code) for code in codes]
+            names = [as_name(code) for code in codes]
     if freqs is None:
         return make_epochs(data, info, time, names, metadata)
     return make_power_trials(data, info, freqs, time, names, metadata)

@@ -191,9 +191,3 @@ def make_events(names: Sequence[str]) -> tuple[Array, dict[str, int]]:
 def _missing(data: Array, info: mne.Info) -> list[str]:
     suspects = np.flatnonzero(np.isnan(data[0]).reshape(data.shape[1], -1).all(axis=1))
     return [info["ch_names"][i] for i in suspects if np.isnan(data[:, i]).all()]
-
-
-def label(value: object) -> str:
-    """Write a code or a name; whole numbers lose their '.0'."""
-    whole = isinstance(value, float | np.floating) and float(value).is_integer()
-    return str(int(value) if whole else value).strip()  # type: ignore[call-overload]

@@ -8,8 +8,9 @@ import mne
 import numpy as np
 from pymatreader import read_mat
 
+from ...names import as_name
 from ..electrodes import make_info
-from .items import Unreadable, label
+from .items import Unreadable
 from .native import require_plain
 
 
@@ -65,7 +66,7 @@ def info_of_chanlocs(chanlocs: Any, n_channels: int, sfreq: float) -> mne.Info:
         raise Unreadable(f"it names {len(channels)} channels, but holds {n_channels}")
     xyz = np.array([[number(ch.get(axis)) for axis in "YXZ"] for ch in channels]) * [-1, 1, 1]
     types = [
-        label(ch["type"]).lower() if isinstance(ch.get("type"), str) else "" for ch in channels
+        as_name(ch["type"]).lower() if isinstance(ch.get("type"), str) else "" for ch in channels
     ]
     types = [kind if kind in ("eog", "ecg", "emg", "stim", "misc") else "eeg" for kind in types]
-    return make_info([label(ch["labels"]) for ch in channels], sfreq, types, xyz)
+    return make_info([as_name(ch["labels"]) for ch in channels], sfreq, types, xyz)

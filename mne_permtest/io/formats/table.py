@@ -12,6 +12,7 @@ import pandas as pd
 
 from ...core import Array
 from ...messages import listed, notice, warn
+from ...names import as_name
 from .. import sheets
 from ..electrodes import make_info
 from . import headings
@@ -22,7 +23,6 @@ from .items import (
     Unclear,
     Unreadable,
     known_unit,
-    label,
     make_epochs,
     make_evoked,
     make_power,
@@ -108,7 +108,7 @@ def _with_subjects(
 
 def _without_summaries(table: pd.DataFrame, subject: Any) -> pd.DataFrame:
     """Drop rows such as ``Mean`` and ``SD``. Among names without numbers, SD may be initials."""
-    names = {name: label(name) for name in table[subject].dropna().unique()}
+    names = {name: as_name(name) for name in table[subject].dropna().unique()}
     plain = r"(grand|group)?[ _]?(mean|average|avg)|median|total|all[ _]?subjects|std\.? ?dev\w*"
     short = r"ga|sd|se|sem|std|min|max|all|n|m"
     found = [own for own, text in names.items() if re.fullmatch(f"{plain}|{short}", text, re.I)]
@@ -169,7 +169,7 @@ def _axis(table: pd.DataFrame, layout: Layout, role: str, row: str) -> tuple[Arr
         return np.zeros(1, int), [str(layout.measured[0])] if role == "channel" else None
     if role == "channel":
         index, names = _codes(table[column])
-        values = list(map(label, names))
+        values = list(map(as_name, names))
     else:
         index, values = pd.factorize(headings.numbers_in(table, column, row).round(9), sort=True)
     _require(index >= 0, table, column, row)
@@ -204,7 +204,7 @@ def _fill(table: pd.DataFrame, layout: Layout, row: str) -> _Cube:
 def _check_counts(counts: Array, labels: pd.DataFrame, layout: Layout) -> None:
     def named(observations: Array) -> str:
         rows = labels.iloc[observations, :4].to_dict("records")
-        return listed((" ".join(f"{k}={label(v)}" for k, v in own.items()) for own in rows), 4)
+        return listed((" ".join(f"{k}={as_name(v)}" for k, v in own.items()) for own in rows), 4)
 
     given = np.count_nonzero(counts, axis=(2, 3))
     if (partial := ((given > 0) & (given < counts[0, 0].size)).any(axis=1)).any():
@@ -244,7 +244,7 @@ def _subjects(labels: pd.DataFrame, layout: Layout) -> Array:
     """Return each observation's subject. Groups may each count theirs from 1."""
     if "subject" not in layout.roles:
         return np.full(len(labels), "", object)
-    subjects = labels[layout.roles["subject"]].map(label)
+    subjects = labels[layout.roles["subject"]].map(as_name)
     for column in layout.labels:
         is_group = re.fullmatch(_GROUPS, str(column), re.IGNORECASE)
         if is_group and labels[column].groupby(subjects).nunique().max() > 1:
@@ -252,7 +252,7 @@ def _subjects(labels: pd.DataFrame, layout: Layout) -> Array:
                 f"Subjects' names recur under several values of {column!r}, and were taken for "
                 "different people's. If they are the same, name it as the condition in columns=."
             )
-            subjects = labels[column].map(label) + "/" + subjects
+            subjects = labels[column].map(as_name) + "/" + subjects
             break
     _warn_of_compound_names(subjects.unique().tolist())
     return subjects.to_numpy(object)
@@ -275,7 +275,7 @@ def _conditions(labels: pd.DataFrame, columns: list[Any], stated: bool) -> list[
     parts = []
     for column in columns:
         bare = stated or not pd.api.types.is_numeric_dtype(labels[column])
-        parts.append([label(v) if bare else f"{column}={label(v)}" for v in labels[column]])
+        parts.append([as_name(v) if bare else f"{column}={as_name(v)}" for v in labels[column]])
     return ["/".join(own) for own in zip(*parts)] or [""] * len(labels)
 
 
