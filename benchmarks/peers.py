@@ -224,19 +224,17 @@ def source_study():
 def large():
     tfrs = time_frequency_study()
     data = np.array([tfr.data for tfr in tfrs]).swapaxes(2, 3)
-    peer = _mne_one_sample(data, mne.stats.combine_adjacency(30, _neighbors()))
+    adjacency = mne.stats.combine_adjacency(30, _neighbors())
+    peer = _mne_one_sample(data, adjacency)
     ours = fit_seconds(pt.ClusterPermutationTest(n_permutations=N), tfrs)
     yield "Cluster, time-frequency", "MNE", ours, peer_seconds(peer, N, 300)
-    yield _large_tfce(
-        "time-frequency", tfrs, "auto", data, mne.stats.combine_adjacency(30, _neighbors())
-    )
+    yield _large_tfce("time-frequency", tfrs, "auto", data, adjacency)
     stcs, adjacency = source_study()
-    peer = _mne_one_sample(np.array([stc.data for stc in stcs]), adjacency)
+    data = np.array([stc.data for stc in stcs])
+    peer = _mne_one_sample(data, adjacency)
     ours = fit_seconds(pt.ClusterPermutationTest(adjacency=adjacency, n_permutations=N), stcs)
     yield "Cluster, source space", "MNE", ours, peer_seconds(peer, N, 100)
-    yield _large_tfce(
-        "source space", stcs, adjacency, np.array([stc.data for stc in stcs]), adjacency
-    )
+    yield _large_tfce("source space", stcs, adjacency, data, adjacency)
 
 
 def _large_tfce(name, X, adjacency, data, their_adjacency):

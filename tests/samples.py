@@ -8,8 +8,11 @@ from pathlib import Path
 import mne
 import numpy as np
 import pandas as pd
+import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.ndimage import gaussian_filter1d
+
+from mne_permtest import PermTestWarning
 
 REFERENCES = Path(__file__).parent / "references"
 TIMES = -0.05 + np.arange(25) / 100
@@ -46,6 +49,11 @@ def paired_study(n=8):
     return {"a": evokeds(noise(n, effect=2), "a"), "b": evokeds(noise(n, seed=1), "b")}
 
 
+def nested(n=8):
+    """The paired study as a list per subject."""
+    return [list(pair) for pair in zip(*paired_study(n).values())]
+
+
 def make_epochs(n=12, seed=0, effect=2.0, names=("a", "b")):
     """Conditions alternate; the first has the effect."""
     k = len(names)
@@ -63,6 +71,10 @@ def make_epochs(n=12, seed=0, effect=2.0, names=("a", "b")):
 
 def chain(n):
     return np.eye(n, k=1) + np.eye(n, k=-1)
+
+
+def warns(message):
+    return pytest.warns(PermTestWarning, match=message)
 
 
 def assert_same(a, b):

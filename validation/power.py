@@ -20,8 +20,8 @@ METHODS = {
     "Max-t": pt.MaxTTest,
     "FDR (BH, parametric)": partial(pt.PointwiseTest, method="parametric"),
 }
-# Channels, samples, and size in standard deviations of the noise.
 N_POWER = 300
+# Channels, samples, and size in standard deviations of the noise.
 EFFECTS = {"Broad": (4, 20, 0.5), "Focal": (1, 3, 1.1)}
 ONSET = 20
 

@@ -17,7 +17,6 @@ def microvolts(*shape, seed=0):
 
 def cell(items, shape=None):
     array = np.empty(len(items), object)
-    array[:] = [None] * len(items)
     for i, item in enumerate(items):
         array[i] = item
     return array.reshape(shape or (1, -1))

@@ -7,17 +7,13 @@ from mne.time_frequency import AverageTFRArray
 from numpy.testing import assert_allclose, assert_array_equal
 
 import mne_permtest as pt
-from tests.samples import TIMES, assert_same, evokeds, make_epochs, make_info, noise
+from tests.samples import TIMES, assert_same, evokeds, make_epochs, make_info, noise, warns
 
 Y = np.arange(9) % 2
 
 
 def fit(X, y=Y, **options):
     return pt.MaxTTest(n_permutations=200, random_state=0, **options).fit(X, y)
-
-
-def warns(message):
-    return pytest.warns(pt.PermTestWarning, match=message)
 
 
 def with_projector():

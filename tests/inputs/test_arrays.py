@@ -6,15 +6,11 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import mne_permtest as pt
-from tests.samples import TIMES, assert_same, chain, make_info, noise
+from tests.samples import TIMES, assert_same, chain, make_info, noise, warns
 
 
 def run(X, **options):
     return pt.ClusterPermutationTest(**options).fit(X).result_
-
-
-def warns(message):
-    return pytest.warns(pt.PermTestWarning, match=message)
 
 
 def test_an_adjacency_makes_the_columns_channels():

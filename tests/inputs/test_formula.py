@@ -165,11 +165,15 @@ def test_dotted_names_need_no_backticks():
     assert_allclose(run("resp.rt", None, table).statistic, run("rt", None).statistic)
 
 
-@pytest.mark.parametrize("term", ["poly(rt, 2)", "bs(rt, df=4)", "cr(rt, df=4)"])
-def test_a_polynomial_or_spline_is_one_effect(term):
-    theirs = {"poly": "rt + I(rt**2)", "bs(r": term, "cr(r": "cr(rt, df=3, constraints='center')"}[
-        term[:4]
-    ]
+@pytest.mark.parametrize(
+    ("term", "theirs"),
+    [
+        ("poly(rt, 2)", "rt + I(rt**2)"),
+        ("bs(rt, df=4)", "bs(rt, df=4)"),
+        ("cr(rt, df=4)", "cr(rt, df=3, constraints='center')"),
+    ],
+)
+def test_a_polynomial_or_spline_is_one_effect(term, theirs):
     expected = (
         smf.ols(f"y ~ g + {theirs}", TABLE).fit().compare_f_test(smf.ols("y ~ g", TABLE).fit())
     )

@@ -8,8 +8,8 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import mne_permtest as pt
-from tests.inputs.test_subjects import nested, run, warns
-from tests.samples import TIMES, assert_same, evokeds, make_epochs, make_info, noise
+from tests.inputs.test_subjects import run
+from tests.samples import TIMES, assert_same, evokeds, make_epochs, make_info, nested, noise, warns
 
 NAMES = [f"sub-{i:02}" for i in range(8)]
 PEOPLE = pd.DataFrame({"subject": NAMES, "age": np.arange(8.0) ** 2})

@@ -10,7 +10,7 @@ import pytest
 from mne.time_frequency import AverageTFRArray
 
 import mne_permtest as pt
-from tests.samples import TIMES, chain, evokeds, make_epochs, make_info, noise, paired_study
+from tests.samples import TIMES, chain, evokeds, make_epochs, make_info, nested, noise, paired_study
 
 CASES = []
 Y = np.arange(9) % 2
@@ -32,10 +32,6 @@ def sources(data, tmin=0.0, step=0.01):
 
 def tfrs(data, times=TIMES, freqs=(4.0, 6.0)):
     return [AverageTFRArray(make_info(), np.stack([x] * len(freqs), 1), times, freqs) for x in data]
-
-
-def nested():
-    return [list(pair) for pair in zip(*paired_study().values())]
 
 
 @case

@@ -8,8 +8,17 @@ from mne.time_frequency import AverageTFRArray, EpochsSpectrumArray, EpochsTFRAr
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
-from mne_permtest import ClusterPermutationTest, MaxTTest, PermTestWarning
-from tests.samples import TIMES, assert_same, evokeds, make_epochs, make_info, noise, paired_study
+from mne_permtest import ClusterPermutationTest, MaxTTest
+from tests.samples import (
+    TIMES,
+    assert_same,
+    evokeds,
+    make_epochs,
+    make_info,
+    noise,
+    paired_study,
+    warns,
+)
 
 
 def run(X, y=None, groups=None, **options):
@@ -19,10 +28,6 @@ def run(X, y=None, groups=None, **options):
 
 def clean(**options):
     return run(paired_study(), design="paired", **options)
-
-
-def warns(message):
-    return pytest.warns(PermTestWarning, match=message)
 
 
 def as_epochs(*items):

@@ -8,21 +8,22 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import mne_permtest as pt
-from tests.samples import assert_same, evokeds, make_epochs, make_info, noise, paired_study
+from tests.samples import (
+    assert_same,
+    evokeds,
+    make_epochs,
+    make_info,
+    nested,
+    noise,
+    paired_study,
+    warns,
+)
 
 Y = np.array(["patient", "control"] * 4)
 
 
 def run(X, y=None, groups=None, **options):
     return pt.MaxTTest(n_permutations=300, random_state=0, **options).fit(X, y, groups).result_
-
-
-def warns(message):
-    return pytest.warns(pt.PermTestWarning, match=message)
-
-
-def nested():
-    return [list(pair) for pair in zip(*paired_study().values())]
 
 
 def test_the_table_has_a_row_for_each_item_given():
