@@ -16,9 +16,8 @@ from tests.samples import make_epochs, make_info, noise
 
 pytestmark = pytest.mark.filterwarnings("ignore::mne_permtest.PermTestWarning")
 
-ESTIMATORS = [
-    c for c in map(vars(pt).get, pt.__all__) if inspect.isclass(c) and issubclass(c, BaseEstimator)
-]
+PUBLIC = [getattr(pt, name) for name in pt.__all__]
+ESTIMATORS = [c for c in PUBLIC if inspect.isclass(c) and issubclass(c, BaseEstimator)]
 TRANSFORMERS = [cls for cls in ESTIMATORS if hasattr(cls, "transform")]
 TWO_FEATURES = (
     *("check_estimators_fit_returns_self", "check_estimators_overwrite_params"),
