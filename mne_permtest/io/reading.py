@@ -191,8 +191,9 @@ class Request:
 
 
 def _paths(source: Any) -> list[Path]:
-    sources = [source] if isinstance(source, str | PathLike) else source
-    sources = list(sources) if isinstance(sources, Iterable) and not hasattr(source, "info") else []
+    if isinstance(source, str | PathLike):  # before the test for MNE objects: a Path has info too
+        source = [source]
+    sources = list(source) if isinstance(source, Iterable) and not hasattr(source, "info") else []
     if not sources or not all(isinstance(own, str | PathLike) for own in sources):
         raise TypeError(
             "source must be a file, a folder, a pattern, a list of those or a DataFrame; got "

@@ -11,7 +11,10 @@ from sklearn.svm import SVC, SVR, LinearSVC
 
 from mne_permtest.decoding.solvers import Task, find_solver
 
-pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore::sklearn.exceptions.ConvergenceWarning",
+    "ignore:.*'(C|liblinear|intercept_scaling)' was deprecated:FutureWarning",
+)
 
 ITERATIVE = [
     SVC(kernel="linear"),
@@ -77,6 +80,15 @@ def test_decision_values_are_as_near_the_optimum_as_scikit_learns(model, c, n_fe
     model = clone(model).set_params(C=c)
     n_finished = compare(model, simulated(n_features), labellings(model, 2), 2)
     assert n_finished >= (2 if n_features > 4 and c == 1 else 0)
+
+
+@pytest.mark.skipif(not hasattr(LogisticRegression(), "alpha"), reason="needs scikit-learn 1.10")
+@pytest.mark.parametrize("k", [2, 3])
+def test_logistic_regression_takes_alpha_in_the_place_of_c(k):
+    model = LogisticRegression(alpha=7.0)
+    assert compare(model, simulated(25), labellings(model, k), k) == 3
+    for refused in ({"alpha": 0.0}, {"C": 2.0}):
+        assert find_solver(clone(model).set_params(**refused), k) is None
 
 
 @pytest.mark.parametrize("n_features", [25, 120])

@@ -33,6 +33,12 @@ class Task:
     classes: Array
     spread: float = 1.0
 
+    @property
+    def cost(self) -> float:
+        """The model's C, which logistic regression has as 1 / alpha since scikit-learn 1.10."""
+        given = getattr(self.model, "C", None)
+        return float(given if isinstance(given, Real) else 1 / self.model.alpha)
+
     def trial_costs(self, labels: Array) -> Array:
         """Return C times the weight of each trial's class."""
         given, k = self.model.class_weight, len(self.classes)
@@ -41,7 +47,7 @@ class Task:
             weights = np.take_along_axis(labels.shape[1] / (k * counts), labels, axis=1)
         else:
             weights = np.array([(given or {}).get(c, 1.0) for c in self.classes.tolist()])[labels]
-        return self.model.C * weights.astype(float)
+        return self.cost * weights.astype(float)
 
 
 @dataclass(frozen=True)
@@ -130,7 +136,8 @@ def _libsvm(task: Task, train: Array, labels: Array, test: Array) -> Array:
 
 
 def _basis(model: BaseEstimator, train: Array, test: Array, liblinear: bool) -> smooth.Basis:
-    intercept = float(model.intercept_scaling if model.fit_intercept else 0)
+    scaling = getattr(model, "intercept_scaling", None)
+    intercept = float(scaling if isinstance(scaling, Real) else 1) * model.fit_intercept
     return smooth.Basis.of(train, test, intercept, penalised=liblinear)
 
 
@@ -138,8 +145,8 @@ def _logistic(task: Task, train: Array, labels: Array, test: Array) -> Array:
     model, k, costs = task.model, len(task.classes), task.trial_costs(labels)
     basis = _basis(model, train, test, model.solver == "liblinear")
     if k == 2:
-        return basis.solve(smooth.LOGISTIC, labels, costs, model.C, 1, model.tol)[:, 0]
-    return basis.solve(smooth.SOFTMAX, labels, costs, model.C, k, model.tol)
+        return basis.solve(smooth.LOGISTIC, labels, costs, task.cost, 1, model.tol)[:, 0]
+    return basis.solve(smooth.SOFTMAX, labels, costs, task.cost, k, model.tol)
 
 
 def _linear_svc(task: Task, train: Array, labels: Array, test: Array) -> Array:
@@ -178,10 +185,9 @@ _LIBSVM = {
     "decision_function_shape": _one_of("ovr", "ovo"),
 }
 _SMOOTH = {
-    "C": _POSITIVE,
     "class_weight": _is_class_weight,
     "fit_intercept": _FLAG,
-    "intercept_scaling": _POSITIVE,
+    "intercept_scaling": _between(1e-300, 1e12, "deprecated"),
     "tol": _between(1e-10, 1e-4),
 }
 _LOGISTIC = {
@@ -189,9 +195,14 @@ _LOGISTIC = {
     "max_iter": _between(100),
     "penalty": _one_of("l2", "deprecated"),
     "l1_ratio": _one_of(None, 0),
-    "solver": _one_of("lbfgs", "liblinear", "newton-cg", "newton-cholesky", "sag", "saga"),
+    "solver": _one_of("auto", "lbfgs", "liblinear", "newton-cg", "newton-cholesky", "sag", "saga"),
 }
-_LINEAR_SVC = {**_SMOOTH, "max_iter": _between(1000), "dual": _one_of("auto", True, False)}
+_LINEAR_SVC = {
+    **_SMOOTH,
+    "C": _POSITIVE,
+    "max_iter": _between(1000),
+    "dual": _one_of("auto", True, False),
+}
 
 # By exact type, since a subclass may fit differently.
 _SOLVERS: dict[type, list[Solver]] = {
@@ -204,7 +215,10 @@ _SOLVERS: dict[type, list[Solver]] = {
     RidgeClassifier: [Solver(RIDGE, _ridge, _RIDGE)],
     SVC: [Solver(LIBSVM, _libsvm, _LIBSVM)],
     SVR: [Solver(LIBSVM, _libsvm, _LIBSVM)],
-    LogisticRegression: [Solver("batched logistic regression", _logistic, _LOGISTIC)],
+    LogisticRegression: [
+        Solver("batched logistic regression", _logistic, {**_LOGISTIC, strength: _POSITIVE})
+        for strength in ("C", "alpha")  # one or the other: scikit-learn refuses both
+    ],
     LinearSVC: [Solver("batched linear SVM", _linear_svc, _LINEAR_SVC)],
 }
 
