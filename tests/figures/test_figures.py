@@ -22,7 +22,6 @@ from .layout import drawn_texts, faults
 
 # Each kind once, at sizes that rotate. The contact sheets have every combination.
 SIZES = [(64, 12), (4, 1), (1, 12), (306, 1), (4, 0)]
-LIKE_OTHERS = ("groups", "three", "slope", "formula", "max_t", "tfce", "group_decoding")
 
 
 @pytest.fixture(scope="module")
@@ -36,8 +35,7 @@ def words(figure):
 
 @pytest.mark.parametrize(("i", "kind"), list(enumerate(gallery.KINDS)))
 def test_no_text_overlaps_or_leaves_a_figure(i, kind):
-    plots = gallery.plots(gallery.result(kind, *SIZES[i % len(SIZES)]))
-    for name, plot in [("plot", plots["plot"])] if kind in LIKE_OTHERS else plots.items():
+    for name, plot in gallery.plots(gallery.result(kind, *SIZES[i % len(SIZES)])).items():
         figure = plot(show=False)
         assert (name, faults(figure)) == (name, [])
         assert figure.get_figwidth() <= 7.2
