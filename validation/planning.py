@@ -15,11 +15,8 @@ from .rates import FOLDER
 
 N_BOUNDS = 2000
 N_PILOT, N_PLANNED, N_TRUTH = 12, 20, 1000
-N_PILOTS = {
-    "Cluster": 60,
-    "Max-t": 240,
-    "TFCE": 60,
-}  # max-t's predictions vary most, and cost least
+# Max-t's predictions vary most, and cost least.
+N_PILOTS = {"Cluster": 60, "Max-t": 240, "TFCE": 60}
 SHAPE = (16, 40)
 TESTS = {"Cluster": pt.ClusterPermutationTest, "Max-t": pt.MaxTTest, "TFCE": pt.TFCETest}
 # The peak of each population's effect, in standard deviations of the noise, for middling power.

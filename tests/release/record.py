@@ -20,7 +20,7 @@ import pandas as pd
 
 import mne_permtest as pt
 from mne_permtest.cli import main
-from tests.samples import TIMES, chain, evokeds, make_epochs, make_info, noise, paired_study
+from tests.samples import TIMES, chain, evokeds, make_epochs, make_info, nested, noise, paired_study
 
 FOLDER = Path(__file__).parent
 COMMANDS = (
@@ -77,10 +77,6 @@ def interface():
     return names
 
 
-def _nested(n=12):
-    return [list(pair) for pair in zip(*paired_study(n).values())]
-
-
 def _table():
     table = pd.DataFrame(np.ndindex(12, 2, 2), columns=["subject", "a", "b"]).astype(str)
     age = np.random.default_rng(0).uniform(20, 60, 12)
@@ -112,7 +108,7 @@ def _fits():
     subjects = [make_epochs(4, seed=i, effect=1) for i in range(10)]
     cluster, max_t, decoding = pt.ClusterPermutationTest, pt.MaxTTest, pt.DecodingPermutationTest
     yield "cluster, paired lists", cluster(design="paired", tmin=0), [paired_study(12)]
-    yield "cluster, nested", cluster(conditions=["b", "a"], min_neighbors=1), [_nested()]
+    yield "cluster, nested", cluster(conditions=["b", "a"], min_neighbors=1), [nested(12)]
     yield "cluster, trials", cluster(separate_tails=True), [epochs]
     yield "cluster, within runs", cluster(tail=1), [epochs, "kind", "run"]
     yield (
@@ -126,7 +122,7 @@ def _fits():
     yield "cluster, sources", cluster(adjacency=chain(5)), [_sources()]
     yield "max-t, three", max_t(step_down=True), [three]
     yield "max-t, regression", max_t(design="regression"), [epochs, "rt"]
-    yield "max-t, rank", max_t(statistic="rank", n_false_positives=2), [_nested()]
+    yield "max-t, rank", max_t(statistic="rank", n_false_positives=2), [nested(12)]
     yield "max-t, groups of epochs", max_t(conditions=["a"]), [subjects, np.arange(10) % 2]
     yield (
         "max-t, sites",
@@ -139,17 +135,17 @@ def _fits():
         test = max_t(formula="a * b * g + age", effect=effect)
         yield f"max-t, formula {effect}", test, [noise(48, (9,)), _table(), "subject"]
     windows = {"time": {"early": (0, 0.04), "late": (0.05, 0.1)}}
-    yield "max-t, windows", max_t(average=windows), [_nested()]
+    yield "max-t, windows", max_t(average=windows), [nested(12)]
     yield "max-t, unequal", max_t(equal_var=False), [evokeds(noise(15)), mixed]
     yield "cluster, contrast", cluster(contrast={"a": 2, "b": -1, "c": -1}), [three]
     yield "cluster, baseline", cluster(against=(None, 0), step_down=True), [subjects]
-    yield "true discoveries", pt.TrueDiscoveryTest(), [_nested()]
+    yield "true discoveries", pt.TrueDiscoveryTest(), [nested(12)]
     yield "pointwise, yuen", pt.PointwiseTest(statistic="yuen"), [epochs]
-    yield "pointwise, parametric", pt.PointwiseTest(method="parametric"), [_nested()]
-    yield "tfce, exact", pt.TFCETest(), [_nested()]
+    yield "pointwise, parametric", pt.PointwiseTest(method="parametric"), [nested(12)]
+    yield "tfce, exact", pt.TFCETest(), [nested(12)]
     yield "tfce, stepped", pt.TFCETest(step=0.2, tail=-1), [epochs]
     yield "depth, trials", pt.ClusterDepthTest(), [epochs]
-    yield "depth, nested", pt.ClusterDepthTest(tail=1), [_nested()]
+    yield "depth, nested", pt.ClusterDepthTest(tail=1), [nested(12)]
     for name in (None, "run_length", "min_p_channel", "min_p_global"):
         test = pt.RandDiffTest(correction=name, half_window=0.01, baseline=(None, 0), tmin=0.05)
         yield f"rand-diff, {name}", test.set_params(reference={"Pz": "Cz"}), [epochs]
@@ -185,7 +181,7 @@ def _commands():
     """Write files into the working folder, and yield command lines."""
     rows = [f"sub-{i:02},{'xy'[i % 3 > 0]},{20 + i * i}" for i in range(12)]
     Path("p.csv").write_text("\n".join(["participant_id,group,age", *rows]))
-    for i, pair in enumerate(_nested()):
+    for i, pair in enumerate(nested(12)):
         mne.write_evokeds(f"sub-{i:02}-ave.fif", pair)
         make_epochs(6, seed=i).save(f"sub-{i:02}-epo.fif")
         for name, gain in (("rest", 1.1), ("task", 1)):

@@ -187,11 +187,12 @@ _LIBSVM = {
 _SMOOTH = {
     "class_weight": _is_class_weight,
     "fit_intercept": _FLAG,
-    "intercept_scaling": _between(1e-300, 1e12, "deprecated"),
+    "intercept_scaling": _POSITIVE,
     "tol": _between(1e-10, 1e-4),
 }
 _LOGISTIC = {
     **_SMOOTH,
+    "intercept_scaling": _between(1e-300, 1e12, "deprecated"),
     "max_iter": _between(100),
     "penalty": _one_of("l2", "deprecated"),
     "l1_ratio": _one_of(None, 0),
